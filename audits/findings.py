@@ -1,0 +1,48 @@
+"""What an audit returns."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault. A field that does not apply to it is None, or empty."""
+
+    check: str
+    message: str
+    row: str | None = None
+    column: str | None = None
+    party: str | None = None
+    parties: tuple[str, ...] = ()  # Everyone concerned; `party` is the first of them.
+    rule: str | None = None
+    period: int | str | None = None  # Published data has periods such as "2014" or "2014-Q3".
+    residual: str | None = None  # An exact decimal.
+    hint: str | None = None
+
+    def to_dict(self) -> dict[str, object]:
+        return {key: value for key, value in asdict(self).items() if value not in (None, ())}
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The checks that ran, the faults they found (earliest first), and notes for the reader."""
+
+    subject: str
+    checks: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> Literal["consistent", "inconsistent"]:
+        return "inconsistent" if self.findings else "consistent"
+
+    def to_dict(self) -> dict[str, object]:
+        return {
+            "verdict": self.verdict,
+            "subject": self.subject,
+            "checks": list(self.checks),
+            "findings": [finding.to_dict() for finding in self.findings],
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,54 @@
+"""Every error that sfcledger raises on purpose, under one base class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from decimal import Decimal
+from difflib import get_close_matches
+
+
+class SfcError(Exception):
+    """The base of all sfcledger errors. The message names the place and the cause."""
+
+
+class InvalidInput(SfcError):
+    """An argument, a name or a file that cannot be used as given."""
+
+
+class UnbalancedRule(InvalidInput):
+    """A rule whose legs do not sum to zero for some role or some flow."""
+
+
+class Refused(SfcError):
+    """A well-formed operation that the books cannot take. Nothing was posted."""
+
+
+class InsufficientFunds(Refused):
+    """A party would be left with less money, stock or claim than its limits allow."""
+
+    def __init__(self, message: str, rule: str = "", party: str = "", shortfall: Decimal | int = 0):
+        super().__init__(message)
+        self.rule = rule
+        self.party = party
+        self.shortfall = Decimal(shortfall)
+
+
+class Overflow(Refused):
+    """An amount, or the books as a whole, would not fit in 64-bit integers."""
+
+
+class BrokenBooks(SfcError):
+    """The balances and the journal disagree, or a stored journal is not as it was written."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InvalidInput:
+    """The error for a misspelt name: it suggests the nearest, or lists the few there are."""
+    names = list(known)
+    by_folded = {candidate.casefold(): candidate for candidate in names}
+    if nearest := get_close_matches(str(name).casefold(), by_folded, n=1):
+        advice = f"; did you mean {by_folded[nearest[0]]!r}?"
+    elif names:
+        advice = f"; choose from {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}"
+    else:
+        advice = "; there are none"
+    return InvalidInput(f"unknown {what} {name!r}{advice}")
