@@ -1,0 +1,93 @@
+"""Read published accounts, telling the kind of file from its content."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..audits.tables import PublishedTable
+from ..ledger.errors import InvalidInput, unknown
+from .eurostat import find_header, read_eurostat
+from .files import StrPath
+from .layout import NoMatrix
+from .sector_table import read_sector_table
+from .sheets import Sheet, read_sheets
+
+
+def read_accounts(
+    path: StrPath, select: Mapping[str, str] | None = None, *, decimal_mark: str | None = None
+) -> list[PublishedTable]:
+    """The tables in a Eurostat financial balance sheet, or in a CSV or xlsx sector matrix.
+
+    `select` fixes dimensions, as in {"geo": "DE", "time": "2014"} or {"sheet": "2013"}. There is a
+    table for each combination left open. `decimal_mark` is "." or ",", for a file that does not
+    show which it uses.
+    """
+    if decimal_mark not in (None, ".", ","):
+        raise InvalidInput(f"the decimal mark must be '.' or ',', not {decimal_mark!r}")
+    wanted = {key.strip().casefold(): str(code) for key, code in (select or {}).items()}
+    sheets = read_sheets(path)
+    if "sheet" in wanted and any(sheet.name for sheet in sheets):
+        return _read_sheet(_named_sheet(sheets, wanted.pop("sheet")), wanted, decimal_mark)
+    if len(sheets) == 1:
+        return _read_sheet(sheets[0], wanted, decimal_mark)
+    return _read_workbook(str(path), sheets, wanted, decimal_mark)
+
+
+def one_table(tables: Sequence[PublishedTable]) -> PublishedTable:
+    """The only table, as an export needs. If there are several, the error says what to select."""
+    if len(tables) == 1:
+        return tables[0]
+    if not tables:
+        raise InvalidInput("there is no table")
+    advice = []
+    for name in dict.fromkeys(name for table in tables for name in table.selection):
+        codes = list(dict.fromkeys(table.selection.get(name, "") for table in tables))
+        if len(codes) > 1:
+            shown = codes if len(codes) <= 8 else [*codes[:6], "...", codes[-1]]
+            advice.append(f"--select {name}=... ({', '.join(shown)})")
+    raise InvalidInput(
+        f"{tables[0].source}: it has {len(tables)} tables; choose one with {' and '.join(advice)}"
+    )
+
+
+def _named_sheet(sheets: Sequence[Sheet], name: str) -> Sheet:
+    for sheet in sheets:
+        if sheet.name.strip().casefold() == name.strip().casefold():
+            return sheet
+    raise InvalidInput(f"{sheets[0].path}: {unknown('sheet', name, (s.name for s in sheets))}")
+
+
+def _read_sheet(sheet: Sheet, select: Mapping[str, str], mark: str | None) -> list[PublishedTable]:
+    if header := find_header(sheet):
+        return read_eurostat(sheet, header, select, mark)
+    table = read_sector_table(sheet, mark)
+    if select:
+        error = unknown("dimension", next(iter(select)), table.selection)
+        raise InvalidInput(f"{sheet.path}: {error}")
+    return [table]
+
+
+def _read_workbook(
+    path: str, sheets: Sequence[Sheet], select: Mapping[str, str], mark: str | None
+) -> list[PublishedTable]:
+    """Pages of notes are passed over, but a table that cannot be read must not go unaudited."""
+    tables, skipped = [], []
+    for sheet in sheets:
+        try:
+            found = [] if sheet.is_hidden else _read_sheet(sheet, select, mark)
+        except NoMatrix:
+            found = []
+        except InvalidInput as error:
+            names = ", ".join(repr(each.name) for each in sheets)
+            raise InvalidInput(
+                f"{error}\nTo read one sheet, --select sheet=... ({names})"
+            ) from None
+        tables += [replace(t, selection={"sheet": sheet.name, **t.selection}) for t in found]
+        skipped += [] if found else [sheet.name]
+    if not tables:
+        raise InvalidInput(f"{path}: not a numeric matrix: no visible sheet has a table of figures")
+    if skipped:
+        note = f"Sheets passed over, as hidden or without figures: {', '.join(skipped)}."
+        tables[0] = replace(tables[0], notes=(*tables[0].notes, note))
+    return tables

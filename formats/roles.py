@@ -1,0 +1,114 @@
+"""Tell what each row of a sector matrix is, so that no total or memo is added in twice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ..audits.tables import BALANCES, ENTRIES, Figure, Kind, Line, PublishedTable, Role, add
+from . import vocabulary as words
+from .vocabulary import means
+
+
+def role_by_label(label: str) -> Role:
+    if means(words.MEMO, label):
+        return "memo"
+    if means(words.NET_FINANCIAL_WORTH, label):
+        return "financial balance"
+    if any(means(names, label) for names in (words.NET_WORTH, words.NET_LENDING, words.BALANCE)):
+        return "balance"
+    return "total" if means(words.TOTAL_ROW, label) else "entry"
+
+
+def with_roles(table: PublishedTable) -> PublishedTable:
+    """Settle what labels alone leave open: subtotals, workings, and stocks or flows."""
+    for index in range(len(table.lines)):
+        table = _with_sum(table, index)
+    table = replace(_without_workings(table), kind=_kind(table))
+    if table.kind == "stocks":
+        real = {
+            line.label.casefold() for line in table.lines if means(words.REAL_ASSET, line.label)
+        }
+        table = table.with_real_assets(real)
+    return table
+
+
+def _kind(table: PublishedTable) -> Kind:
+    labels = [line.label for line in table.with_role(*ENTRIES)]
+    balances = [line.label for line in table.with_role(*BALANCES)]
+    is_signed = any(f.value < 0 for line in table.lines for f in line.figures if f)
+    if set(labels) <= {column.label for column in table.columns} and not balances and not is_signed:
+        return "counterparts"
+    if any(means(words.NET_LENDING, label) for label in balances):
+        return "flows"
+    is_stock = [means(words.CLAIM, label) or means(words.REAL_ASSET, label) for label in labels]
+    if balances:
+        is_named = any(not means(words.BALANCE, label) for label in balances)
+        return "stocks" if is_named or any(is_stock) else "flows"
+    return "stocks" if all(is_stock) or means(words.STOCKS_TITLE, table.title) else "flows"
+
+
+def _with_sum(table: PublishedTable, index: int) -> PublishedTable:
+    """Find the rows that a total adds up.
+
+    "Total wages" and "saving" may be ordinary entries, and are sums only if most columns say so.
+    """
+    line = table.lines[index]
+    may_be_sum = means(words.SUBTOTAL, line.label) or means(words.SAVING, line.label)
+    if line.role != "total" and not (line.role == "entry" and may_be_sum):
+        return table
+    adds = max(_blocks(table, index), key=lambda block: _fit(table, line, block), default=())
+    if adds and (line.role == "total" or _fit(table, line, adds) > 0):
+        return _with_line(table, index, replace(line, role="total", adds=adds))
+    if line.role == "total" or means(words.GROSS_TOTAL, line.label):
+        return _with_line(table, index, replace(line, role="memo"))
+    return table
+
+
+def _blocks(table: PublishedTable, index: int) -> Iterator[tuple[int, ...]]:
+    """The sets of rows that a total at `index` could stand for, likeliest first."""
+    lines = table.lines
+    totals = [at for at, line in enumerate(lines) if line.role == "total" and at != index]
+    previous = max((at for at in totals if at < index), default=-1)
+    following = min((at for at in totals if at > index), default=len(lines))
+    spans = [range(index), range(previous + 1, index)]
+    if not any(line.role in ENTRIES for line in lines[:index]):
+        spans = [range(index + 1, following)]
+    elif index < len(lines) - 1:
+        spans += [range(start, index) for start in range(max(previous + 2, index - 50), index - 1)]
+    for span in spans:
+        for roles in (ENTRIES, (*ENTRIES, "balance"), (*ENTRIES, *BALANCES)):
+            if block := tuple(at for at in span if lines[at].role in roles):
+                yield block
+
+
+def _fit(table: PublishedTable, stated: Line, block: Sequence[int]) -> int:
+    """Columns in which `stated` is the sum of a block, less those in which it is not."""
+    pairs = table.against(stated, [table.lines[index] for index in block])
+    return sum(bool(given.value) if (total - given).is_nil() else -1 for _, total, given in pairs)
+
+
+def _without_workings(table: PublishedTable) -> PublishedTable:
+    """Leave out opening rows that only derive a memo, as output less inputs derives GDP."""
+    end = next((at for at, line in enumerate(table.lines) if line.role != "entry"), 0)
+    if end < 2 or table.lines[end].role != "memo" or not table.with_role(*BALANCES):
+        return table
+    if _fit(table, table.lines[end], range(end)) <= 0:
+        return table
+    workings = tuple(replace(line, role="memo") for line in table.lines[:end])
+    without = replace(table, lines=workings + table.lines[end:])
+    is_open = not any(add(line.figures).is_nil() for line in workings)
+    return without if is_open and _misfits(without) < _misfits(table) else table
+
+
+def _misfits(table: PublishedTable) -> int:
+    gaps: list[Figure] = []
+    for line in table.with_role(*BALANCES):
+        for side in table.sides(line):
+            sign = table.sign(line, side)
+            gaps += [total - given.signed(sign) for _, total, given in table.against(line, side)]
+    return sum(not gap.is_nil() for gap in gaps)
+
+
+def _with_line(table: PublishedTable, index: int, line: Line) -> PublishedTable:
+    return replace(table, lines=(*table.lines[:index], line, *table.lines[index + 1 :]))

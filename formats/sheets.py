@@ -1,0 +1,175 @@
+"""Delimited text and workbooks as rows of cells, with a name for each cell's place."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ..ledger.errors import InvalidInput
+from .cells import decimal_places
+from .figures import looks_numeric, to_places
+from .files import MAX_BYTES, StrPath, decode, read_bytes, too_large
+
+MAX_CELLS = 5_000_000  # In one worksheet, or in one sector matrix.
+
+# A cell is trimmed text, empty if blank, or a Decimal where a workbook stores a number.
+Cell = str | Decimal
+UNCALCULATED = "\0formula"  # No text can equal this: both kinds of file refuse the NUL.
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A worksheet or a text file. Each call of `rows` reads it anew, leaving out blank rows."""
+
+    path: str
+    rows: Callable[[], Iterator[Row]]
+    name: str = ""
+    delimiter: str = ""
+    is_hidden: bool = False
+
+    @property
+    def source(self) -> str:
+        return f"{self.path}, sheet {self.name!r}" if self.name else self.path
+
+    def place(self, row: int, column: int) -> str:
+        if not self.name:
+            return f"{self.path}, line {row}, column {column + 1}"
+        from openpyxl.utils import get_column_letter
+
+        return f"{self.source}, cell {get_column_letter(column + 1)}{row}"
+
+
+def read_sheets(path: StrPath) -> list[Sheet]:
+    """The sheets of a workbook, or the one of a text file. The content tells which it is."""
+    content = read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook_sheets(content, str(path))
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InvalidInput(f"{path}: an old or password-protected workbook; save it as plain .xlsx")
+    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
+        raise InvalidInput(f"{path}: a Parquet file; tables are read from CSV, TSV or xlsx")
+    return [_text_sheet(decode(content, path), str(path))]
+
+
+def _text_sheet(text: str, path: str) -> Sheet:
+    if not text.strip():
+        raise InvalidInput(f"{path}: the file is empty")
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = _find_delimiter(text)
+    return Sheet(path, partial(_text_rows, text, delimiter, path), delimiter=delimiter)
+
+
+def _find_delimiter(text: str) -> str:
+    """Commas also stand in numbers and in Eurostat's keys, so other delimiters come first."""
+    lines = list(islice(filter(str.strip, text[:200_000].split("\n")), 200))
+    counts = {}
+    for delimiter in "\t;|,":
+        rows = (re.sub(r'"[^"]*"', _hide_delimiters, line).split(delimiter) for line in lines)
+        counts[delimiter] = sum(any(map(_is_observation, row[1:])) for row in rows)
+    most = max(counts.values())
+    return next((delimiter for delimiter, count in counts.items() if count > most / 2), ",")
+
+
+def _hide_delimiters(quoted: re.Match[str]) -> str:
+    return re.sub(r'[\t;|,"]', " ", quoted[0])
+
+
+def _is_observation(text: str) -> bool:
+    text = text.strip().rstrip("abcdefghijklmnopqrstuvwxyz ")  # Eurostat's flags.
+    return text == ":" or looks_numeric(text)
+
+
+def _text_rows(text: str, delimiter: str, path: str) -> Iterator[Row]:
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and text.count('"') % 2:
+                raise InvalidInput(f"{path}, line {number}: a quotation mark is never closed")
+            if any(trimmed := [cell.strip() for cell in cells]):
+                yield Row(number, trimmed)
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InvalidInput(f"{path}, line {number}: cannot be read as CSV: {error}") from None
+
+
+def _workbook_sheets(content: bytes, path: str) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise too_large(path)
+        with warnings.catch_warnings(action="ignore"):  # About styles and other things unused here.
+            values, formulas = (
+                load_workbook(io.BytesIO(content), read_only=True, data_only=stored).worksheets
+                for stored in (True, False)
+            )
+    except InvalidInput:
+        raise
+    except Exception as error:  # openpyxl lets the errors of every layer beneath it through.
+        raise _damaged(path) from error
+    return [
+        Sheet(
+            path,
+            partial(_workbook_rows, sheet, twin, path),
+            sheet.title,
+            is_hidden=sheet.sheet_state != "visible",
+        )
+        for sheet, twin in zip(values, formulas, strict=True)
+    ]
+
+
+def _damaged(path: str) -> InvalidInput:
+    return InvalidInput(f"{path}: not an xlsx workbook, or a damaged one; save it as .xlsx or .csv")
+
+
+def _workbook_rows(values: Any, formulas: Any, path: str) -> Iterator[Row]:
+    rows, size = [], 0
+    values.reset_dimensions()  # Some programs declare a wrong size, which would cut rows off.
+    formulas.reset_dimensions()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            for number, pair in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
+                if (size := size + len(pair[0]) + 1) > MAX_CELLS:
+                    break
+                cells = [_workbook_cell(*twins) for twins in zip(*pair, strict=True)]
+                if any(cell != "" for cell in cells):
+                    rows.append(Row(number, cells))
+    except Exception as error:
+        raise _damaged(path) from error
+    if size > MAX_CELLS:
+        raise InvalidInput(f"{path}, sheet {values.title!r}: over the limit of {MAX_CELLS:,} cells")
+    return iter(rows)
+
+
+def _workbook_cell(stored: Any, formula: Any) -> Cell:
+    value = stored.value
+    if value is None:  # A formula that gave empty text has the type "str".
+        return UNCALCULATED if formula.data_type == "f" and stored.data_type != "str" else ""
+    if type(value) not in (int, float) or not math.isfinite(value):
+        return str(value).strip()
+    figure = Decimal(repr(value).removesuffix(".0"))
+    # The number format restores the trailing zeros that a stored number cannot have.
+    shown = re.match(r"[^;%]*?0\.(0+)[^%]*$", stored.number_format or "")
+    if shown and len(shown[1]) > decimal_places([figure]):
+        return to_places(figure, len(shown[1]))
+    return figure
