@@ -126,6 +126,8 @@ def _row_sums(table: PublishedTable) -> Iterator[_Sum]:
 def _balance_row_sums(table: PublishedTable) -> Iterator[_Sum]:
     """Claims cancel between sectors, so their balances add up to whatever nobody owes."""
     for line in table.with_role(*BALANCES):
+        if None in line.figures:
+            continue
         entries = table.sides(line)[0]
         real = add(add(each.figures) for each in entries if each.role == "real")
         expected = real.signed(table.sign(line, entries))
@@ -223,6 +225,8 @@ def _with_hints(table: PublishedTable, failed: list[_Sum], bound: Decimal | None
         ]
 
     hints = {}
+    if len(rows) > 1 and not columns and add(row.gap for row in rows).is_nil(bound):
+        hints = dict.fromkeys(rows, "the failing rows cancel: one may hold another's counterpart")
     for row in rows:
         found = partners(row, columns)
         if len(found) == 1 and len(partners(found[0], rows)) == 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -21,6 +22,8 @@ BALANCES: tuple[Role, ...] = ("balance", "financial balance")
 
 # Counterparts are who-to-whom tables, whose rows and columns need not sum to zero.
 Kind = Literal["flows", "stocks", "counterparts"]
+
+_MONETARY_GOLD = re.compile(r"monetary gold|F\.?11?\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +66,11 @@ class Line:
     adds: tuple[int, ...] = ()  # For a total, the indices of the lines that it adds up.
     gold: Figure = field(default_factory=Figure)  # The part that the source shows nobody to owe.
     hint: str | None = None  # What the reader knows that could explain a failure.
+
+    @property
+    def is_financial(self) -> bool:
+        """Monetary gold is the one financial asset that nobody owes."""
+        return self.role == "entry" or bool(_MONETARY_GOLD.match(self.label))
 
 
 @dataclass(frozen=True)
@@ -123,7 +131,8 @@ class PublishedTable:
         Net lending can stand between the flows that give rise to it and those that finance it.
         """
         if self.kind == "stocks":
-            return [self.with_role(*ENTRIES if balance.role == "balance" else ("entry",))]
+            lines = self.with_role(*ENTRIES)
+            return [[line for line in lines if balance.role == "balance" or line.is_financial]]
         at = next(index for index, line in enumerate(self.lines) if line is balance)
         parts = self.lines[:at], self.lines[at:]
         sides = [[line for line in part if line.role in ENTRIES] for part in parts]

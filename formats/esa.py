@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -41,11 +42,36 @@ _PARTS = {
     "F7": ["F71 F72"],
     "F8": ["F81 F89"],
 }
+_CONSOLIDATION = {"CO": "consolidated", "NCO": "non-consolidated"}
 _UNITS = {
     "MIO_NAC": "millions of national currency",
     "MIO_EUR": "millions of euro",
     "PC_GDP": "per cent of GDP",
 }
+
+
+def counted_twice(labels: Sequence[str]) -> set[str]:
+    """The labels to leave out where ESA codes stand beside their own parts.
+
+    The parts go, as they may be incomplete. S1 goes instead, since its parts are the sectors.
+    """
+    codes = {label: _leading_code(label) for label in labels}
+    wholes = set(codes.values()) - {"S1"}
+    nested = {part for whole in wholes for part in _all_parts(whole)}
+    if wholes & _all_parts("S1"):
+        nested.add("S1")
+    return {label for label, code in codes.items() if code in nested}
+
+
+def _leading_code(label: str) -> str:
+    """The code of "F.21 Currency" or "S.14+S.15"."""
+    code = re.match(r"[SF]\d+(?:[_+][SF]\d+)*\b", label.replace(".", ""))
+    return code[0].replace("+", "_") if code else ""
+
+
+def _all_parts(code: str) -> set[str]:
+    parts = {part for way in _PARTS.get(code, ()) for part in way.split()}
+    return parts.union(*map(_all_parts, parts))
 
 
 class _Found(NamedTuple):
@@ -116,7 +142,8 @@ def balance_sheet(
     stated = tuple(_total(found, places) if found.figures else None for found in worth)
     if any(stated):
         lines.append(Line(_NET_WORTH, "balance", stated))
-    where = ", ".join(selection[name] for name in ("geo", "time", "co_nco") if name in selection)
+    basis = _CONSOLIDATION.get(selection.get("co_nco", ""))
+    where = ", ".join(filter(None, (selection.get("geo"), selection.get("time"), basis)))
     unit = selection.get("unit", "")
     return PublishedTable(
         source,
@@ -146,7 +173,10 @@ def _total(found: _Found, places: int) -> Figure:
 
 def _hint(find: Callable[[Key], _Found], sectors: Sequence[str], item: str) -> str | None:
     if item == "F1" and not find(("S1", "ASS", _GOLD)).figures:
-        return "monetary gold is nobody's liability, but the file has no F11 to say how much it is"
+        return (
+            "monetary gold is nobody's liability, but the file has no F11 to say how much it is; "
+            "download F11 too, or add --real F1"
+        )
     gaps = [f"{s} {side}" for s in sectors for side in _SIDES if find((s, side, item)).cover < 1]
     return f"missing in whole or part, and taken as 0: {', '.join(gaps)}" if gaps else None
 

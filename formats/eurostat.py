@@ -14,13 +14,19 @@ from ..ledger.errors import InvalidInput, unknown
 from .esa import Key, balance_sheet
 from .figures import find_decimal_mark, parse_figure
 from .sheets import UNCALCULATED, Cell, Row, Sheet
+from .vocabulary import MISSING
 
 _AXES = ("sector", "finpos", "na_item")
 _DIMENSIONS = ("geo", "time", "unit", "co_nco", "freq", "s_adj", "stk_flow")
+_CODES = {
+    "sector": re.compile("S[0-9][A-Z0-9_]*"),
+    "finpos": re.compile("ASS|LIAB|NET|ASS_LIAB"),
+    "na_item": re.compile("[A-Z0-9_]+"),
+}
 _VALUE = "obs_value"
 _ALIASES = {"time_period": "time", "period": "time", "values": _VALUE}
-_FLAGS = re.compile(r"(?:(?<=[0-9:)])|^)\s*(?:\|?[bcdefimnprsuz]{1,4}|[bcdefimnprsuz]*[|@]\w+)$")
-_MISSING = ("", ":", "NA", "NaN")
+_FLAGS = re.compile(r"(?<=[0-9:)])\s*(?:\|?[bcdefimnprsuz]{1,4}|[bcdefimnprsuz]*[|@]\w+)$")
+_MISSING = ("", "nan", *MISSING)
 _OTHER_FLOWS = re.compile(r"NAS[AQ]_10_F_(TR|GL|OC)", re.IGNORECASE)
 
 _Series = dict[Key, Row]
@@ -52,8 +58,10 @@ def _packed_header(line: int, cells: list[str]) -> Header | None:
             columns = [index for index in range(last + 1) if cells[index]]
             names = ",".join([*(cells[index] for index in columns[:-1]), match[1]]).split(",")
             values = {i: text for i, text in enumerate(cells) if i > last and text}
+            if (across := _name(match[2])) == "time":  # Any other column is someone's remarks.
+                values = {i: text for i, text in values.items() if any(map(str.isdigit, text))}
             if len(names) > 2:
-                return Header(line, tuple(map(_name, names)), columns, values, _name(match[2]))
+                return Header(line, tuple(map(_name, names)), columns, values, across)
     return None
 
 
@@ -110,6 +118,8 @@ def _require_balance_sheets(sheet: Sheet, header: Header) -> None:
         raise _not_balance_sheet(sheet, "it is broken down by counterpart sector")
     if absent := [name for name in _AXES if name not in header.names]:
         raise _not_balance_sheet(sheet, f"it has no dimension {absent[0]!r}")
+    if not header.value_columns:
+        raise InvalidInput(f"{sheet.source}, line {header.line}: no period follows the key column")
     if len(set(header.value_columns.values())) < len(header.value_columns):
         raise InvalidInput(f"{sheet.source}, line {header.line}: two columns have the same heading")
 
@@ -142,7 +152,9 @@ def _read_groups(
     filters = [(name, _folded(code)) for name, code in wanted.items() if name != header.across]
     for row, codes in _coded_rows(sheet, header):
         for name, code in codes.items():
-            seen[name].add(code)
+            if code not in seen[name]:
+                _require_code(sheet, row, name, code)
+                seen[name].add(code)
         if any(_folded(codes[name]) != code for name, code in filters):
             continue
         series = groups.setdefault(tuple((name, codes[name]) for name in dimensions), {})
@@ -153,7 +165,7 @@ def _read_groups(
                 f"{sheet.source}, lines {first.number} and {row.number}: "
                 f"different figures for the same series, {','.join(codes.values())}"
             )
-    _require_codes(sheet, seen | {header.across: set(header.value_columns.values())}, wanted)
+    _require_selection(sheet, seen | {header.across: set(header.value_columns.values())}, wanted)
     return groups
 
 
@@ -193,15 +205,21 @@ def _code(name: str, text: str) -> str:
     return code.strip().upper()
 
 
-def _require_codes(sheet: Sheet, seen: Mapping[str, set[str]], wanted: Mapping[str, str]) -> None:
+def _require_code(sheet: Sheet, row: Row, name: str, code: str) -> None:
+    """A series under a garbled code would be taken as missing, and its row would seem at fault."""
+    if name in _CODES and not _CODES[name].fullmatch(code):
+        raise InvalidInput(
+            f"{sheet.source}, line {row.number}: {code!r} is not a code of {name}; "
+            "download the table with codes, or with both codes and labels"
+        )
+
+
+def _require_selection(
+    sheet: Sheet, seen: Mapping[str, set[str]], wanted: Mapping[str, str]
+) -> None:
     flows = seen.get("dataflow", set()) | seen.get("structure_id", set())
     if "B9F" in seen["na_item"] or any(map(_OTHER_FLOWS.search, flows)):
         raise _not_balance_sheet(sheet, "it holds financial flows")
-    if seen["finpos"] and not seen["finpos"] & {"ASS", "LIAB"}:
-        raise InvalidInput(
-            f"{sheet.source}: finpos has {min(seen['finpos']).capitalize()!r} where ASS or LIAB "
-            "is expected; download the table with codes, or with both codes and labels"
-        )
     for name, code in wanted.items():
         if _folded(code) not in map(_folded, seen[name]):
             raise InvalidInput(f"{sheet.source}: {unknown(name, code, sorted(seen[name]))}")
@@ -222,7 +240,7 @@ def _figure(sheet: Sheet, series: _Series, column: int, mark: str, key: Key) -> 
         return None
     if isinstance(cell := row.cells[column], Decimal):
         return cell
-    if (text := _FLAGS.sub("", cell)) in _MISSING:
+    if (text := _FLAGS.sub("", cell)).casefold() in _MISSING:
         return None
     try:
         return parse_figure(text, mark)

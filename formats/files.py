@@ -79,11 +79,13 @@ def decode(content: bytes, path: StrPath) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        is_binary = not encoding and b"\0" in content
+        if encoding or (not is_binary and _is_mostly_utf8(content)):
+            name = (encoding or "utf-8").upper()
             raise InvalidInput(
-                f"{path}: byte {error.start} is not valid {encoding.upper()}; save it as UTF-8"
+                f"{path}: byte {error.start} is not valid {name}; save it as UTF-8"
             ) from None
-        text = "\0" if b"\0" in content else _legacy_text(content, path)
+        text = "\0" if is_binary else _legacy_text(content, path)
     if "\0" in text:
         raise InvalidInput(f"{path}: not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -99,6 +101,13 @@ def _marked_encoding(content: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 and min(even, odd) * 8 < max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """One stray byte must not have every other accent read in a code page."""
+    text = content.decode("utf-8", errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return beyond_ascii > 4 * text.count("\ufffd")
 
 
 def _legacy_text(content: bytes, path: StrPath) -> str:

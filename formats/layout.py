@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from ..ledger.errors import InvalidInput
 from ..ledger.matrix import Column
+from .esa import counted_twice
 from .figures import is_dash, looks_numeric
 from .files import csv_label
 from .sheets import MAX_CELLS, UNCALCULATED, Cell, Row, Sheet
@@ -115,16 +116,21 @@ def _body_start(sheet: Sheet, rows: Sequence[Row], margin: int) -> int:
             return index
         has_header = has_header or (_is_heading(row, margin + 1) and not _is_footnote(row))
     if sum(sum(map(is_figure, row.cells)) >= 2 for row in rows) >= 2:
-        raise InvalidInput(
-            f"{sheet.source}: not a sector matrix: no header above the figures names two sectors"
-        )
+        raise _no_header(sheet)
     raise _not_numeric(sheet)
+
+
+def _no_header(sheet: Sheet) -> InvalidInput:
+    return InvalidInput(
+        f"{sheet.source}: not a sector matrix: no header above the figures names two sectors "
+        "to the right of the row labels"
+    )
 
 
 def _not_numeric(sheet: Sheet) -> NoMatrix:
     return NoMatrix(
-        f"{sheet.source}: not a numeric matrix: expected sectors across the top, labels down the "
-        "side and figures in the cells. A matrix of symbols cannot be audited."
+        f"{sheet.source}: not a numeric matrix: expected CSV, TSV or xlsx with sectors across "
+        "the top, labels down the side and one figure, not a symbol, in each cell"
     )
 
 
@@ -151,9 +157,7 @@ def _header(sheet: Sheet, rows: Sequence[Row], first: int) -> tuple[int, list[Ro
     """Where the header starts, and its one or two lines."""
     at = max((index for index, row in enumerate(rows) if _is_heading(row, first)), default=-1)
     if at < 0:
-        raise InvalidInput(
-            f"{sheet.source}: not a sector matrix: no header above the figures names two sectors"
-        )
+        raise _no_header(sheet)
     lower = rows[at]
     if at == 0 or _is_footnote(upper := rows[at - 1]) or not any(upper.cells[first:]):
         return at, [lower]
@@ -210,7 +214,9 @@ def _columns(
             columns[index] = column
     if not columns:
         raise InvalidInput(f"{sheet.source}: not a sector matrix: no column is a sector")
-    return columns, total, notes
+    if nested := counted_twice([column.group for column in columns.values()]):
+        notes.append(f"Columns left out, not to count them twice: {', '.join(sorted(nested))}.")
+    return {i: column for i, column in columns.items() if column.group not in nested}, total, notes
 
 
 def _names(sheet: Sheet, header: Sequence[Row], first: int) -> Iterator[tuple[int, Column]]:

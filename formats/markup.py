@@ -30,11 +30,14 @@ _LATEX = {
     '"': r"\texttt{\char34}",
     "`": r"\textasciigrave{}",
     "−": "$-$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
     "\N{INCREMENT}": r"$\Delta$",
     "\N{N-ARY SUMMATION}": r"$\Sigma$",
 }
 # pdflatex has Greek only in mathematics, and only the letters that differ from Latin ones.
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+_BEYOND_ASCII = r"% Some accents need \usepackage[T1]{fontenc}; other scripts need lualatex."
 
 # An underscore inside a word, as in S14_S15, is not emphasis.
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
@@ -46,7 +49,7 @@ def latex_table(matrix: Matrix) -> str:
         r"% Needs \usepackage{booktabs}. Add \usepackage{graphicx} to fit a wide table.",
         r"\begin{table}[htbp]",
         r"\centering",
-        *([rf"\caption{{{_latex(caption)}}}"] if (caption := _caption(matrix)) else []),
+        *([rf"\caption{{{_latex(caption)}}}\smallskip"] if (caption := _caption(matrix)) else []),
         r"\providecommand{\resizebox}[3]{#3}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{l{'r' * (len(matrix.columns) + 1)}}}",
@@ -58,6 +61,8 @@ def latex_table(matrix: Matrix) -> str:
         r"\end{tabular}}",
         r"\end{table}",
     ]
+    if not all(line.isascii() for line in lines):
+        lines.insert(1, _BEYOND_ASCII)
     return "\n".join(lines) + "\n"
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..audits.tables import BALANCES, ENTRIES, Figure, Kind, Line, PublishedTable, Role, add
+from ..ledger.matrix import TOTAL
 from . import vocabulary as words
 from .vocabulary import means
 
@@ -22,15 +23,43 @@ def role_by_label(label: str) -> Role:
 
 def with_roles(table: PublishedTable) -> PublishedTable:
     """Settle what labels alone leave open: subtotals, workings, and stocks or flows."""
-    for index in range(len(table.lines)):
-        table = _with_sum(table, index)
+    is_closed = _is_closed(table)
+    for index, line in enumerate(table.lines):
+        if line.role == "total" or (not is_closed and _may_be_sum(line)):
+            table = _with_sum(table, index)
     table = replace(_without_workings(table), kind=_kind(table))
-    if table.kind == "stocks":
-        real = {
-            line.label.casefold() for line in table.lines if means(words.REAL_ASSET, line.label)
-        }
-        table = table.with_real_assets(real)
-    return table
+    if table.kind != "stocks":
+        return table
+    real = [line for line in table.lines if means(words.REAL_ASSET, line.label)]
+    return table.with_real_assets({line.label.casefold() for line in real + _unowed(table)})
+
+
+def _is_closed(table: PublishedTable) -> bool:
+    """Whether every column sums to exactly zero as it stands, and so hides no subtotal."""
+    columns = zip(*(line.figures for line in table.with_role(*ENTRIES, *BALANCES)), strict=True)
+    return not any(add(column).value for column in columns)
+
+
+def _may_be_sum(line: Line) -> bool:
+    is_named = means(words.SUBTOTAL, line.label) or means(words.SAVING, line.label)
+    return line.role == "entry" and is_named
+
+
+def _unowed(table: PublishedTable) -> list[Line]:
+    """Real assets under a user's own names, in a balance sheet laid out as the ledger exports it.
+
+    Such a row states a total that is not zero, has no counterpart, and is not named like a claim.
+    """
+    if [line.label for line in table.lines[-2:]] != ["net worth", TOTAL]:
+        return []
+    return [
+        line
+        for line in table.with_role("entry")
+        if line.total is not None
+        and line.total.value
+        and len({figure.value > 0 for figure in line.figures if figure and figure.value}) == 1
+        and not means(words.CLAIM, line.label)
+    ]
 
 
 def _kind(table: PublishedTable) -> Kind:
@@ -54,9 +83,6 @@ def _with_sum(table: PublishedTable, index: int) -> PublishedTable:
     "Total wages" and "saving" may be ordinary entries, and are sums only if most columns say so.
     """
     line = table.lines[index]
-    may_be_sum = means(words.SUBTOTAL, line.label) or means(words.SAVING, line.label)
-    if line.role != "total" and not (line.role == "entry" and may_be_sum):
-        return table
     adds = max(_blocks(table, index), key=lambda block: _fit(table, line, block), default=())
     if adds and (line.role == "total" or _fit(table, line, adds) > 0):
         return _with_line(table, index, replace(line, role="total", adds=adds))

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from ..audits.tables import ENTRIES, Figure, Line, PublishedTable, Role
+from ..audits.tables import BALANCES, ENTRIES, Figure, Line, PublishedTable, Role, add
 from ..ledger.errors import InvalidInput
-from .esa import INSTRUMENTS, SECTORS
+from .esa import INSTRUMENTS, SECTORS, counted_twice
 from .figures import (
     find_decimal_mark,
     half_unit,
@@ -19,7 +19,7 @@ from .figures import (
 )
 from .layout import Layout, find_layout
 from .roles import role_by_label, with_roles
-from .sheets import UNCALCULATED, Row, Sheet
+from .sheets import UNCALCULATED, Cell, Row, Sheet
 from .vocabulary import MEMO, MISSING, means
 
 _Values = Mapping[tuple[int, int], Decimal]  # By row number and column. Blank cells are absent.
@@ -52,8 +52,7 @@ def read_sector_table(sheet: Sheet, decimal_mark: str | None) -> PublishedTable:
         half_unit(places),
     )
     table = with_roles(table)
-    if not table.with_role(*ENTRIES):
-        raise InvalidInput(f"{sheet.source}: not a sector matrix: it has only totals and balances")
+    _require_signed_entries(sheet, table)
     return _as_net_positions(replace(table, notes=(*notes, *_notes(layout, table))))
 
 
@@ -74,7 +73,7 @@ def _values(sheet: Sheet, layout: Layout, mark: str) -> Iterator[tuple[tuple[int
                     f"{sheet.place(row.number, index)}: a formula with no stored result; "
                     "open the workbook in a spreadsheet and save it"
                 )
-        elif cell and not is_dash(cell) and cell.casefold() not in MISSING:
+        elif cell and not is_dash(cell) and not _is_missing(cell):
             try:
                 yield (row.number, index), parse_figure(cell, mark)
             except ValueError as error:
@@ -84,6 +83,7 @@ def _values(sheet: Sheet, layout: Layout, mark: str) -> Iterator[tuple[tuple[int
 def _rows(sheet: Sheet, layout: Layout, values: _Values) -> Iterator[tuple[Row, Role]]:
     """The rows that have figures. One without is a heading, and "Memo items" starts a section."""
     filled = {number for number, _ in values}
+    nested = counted_twice([layout.label(row) for row in layout.body if row.number in filled])
     in_memo = False
     for row in layout.body:
         label = layout.label(row)
@@ -93,7 +93,7 @@ def _rows(sheet: Sheet, layout: Layout, values: _Values) -> Iterator[tuple[Row, 
             place = sheet.place(row.number, layout.label_column)
             raise InvalidInput(f"{place}: the row has figures but no label")
         else:
-            yield row, "memo" if in_memo else role_by_label(label)
+            yield row, "memo" if in_memo or label in nested else role_by_label(label)
 
 
 def _line(layout: Layout, row: Row, role: Role, values: _Values, places: int) -> Line:
@@ -102,9 +102,34 @@ def _line(layout: Layout, row: Row, role: Role, values: _Values, places: int) ->
             return None
         return Figure(to_places(value, places), half_unit(places))
 
-    blank = None if role == "total" else Figure()
-    figures = tuple(figure(index) or blank for index in layout.columns)
+    def blank(index: int) -> Figure | None:
+        """An empty cell is nil, but a missing balance or an empty total states nothing."""
+        is_unstated = role == "total" or (role in BALANCES and _is_missing(row.cells[index]))
+        return None if is_unstated else Figure()
+
+    figures = tuple(figure(index) or blank(index) for index in layout.columns)
     return Line(layout.label(row), role, figures, figure(layout.total_column))
+
+
+def _is_missing(cell: Cell) -> bool:
+    return str(cell).casefold() in MISSING
+
+
+def _require_signed_entries(sheet: Sheet, table: PublishedTable) -> None:
+    """Refuse tables of another kind, on which every check would fail for no fault of theirs."""
+    entries = table.with_role(*ENTRIES)
+    if not entries:
+        raise InvalidInput(f"{sheet.source}: not a sector matrix: it has only totals and balances")
+    if table.kind != "flows" or min(len(entries), len(table.columns)) < 10:
+        return
+    signs = [f.value > 0 for line in entries for f in line.figures if f and f.value]
+    filled = [line for line in entries if any(f and f.value for f in line.figures)]
+    balanced = sum(add(line.figures).is_nil() for line in filled)
+    if sum(signs) > 0.9 * len(signs) and balanced < 0.1 * len(filled):
+        raise InvalidInput(
+            f"{sheet.source}: not a sector matrix: nearly all figures are positive and few rows "
+            "sum to zero, as in an input-output table. Liabilities and uses must be negative."
+        )
 
 
 def _as_net_positions(table: PublishedTable) -> PublishedTable:
@@ -128,8 +153,8 @@ def _as_net_positions(table: PublishedTable) -> PublishedTable:
 def _notes(layout: Layout, table: PublishedTable) -> Iterator[str]:
     yield from layout.notes
     if memos := dict.fromkeys(line.label for line in table.with_role("memo")):
-        yield f"Left out as memo rows or their workings: {', '.join(memos)}."
-    if missing := sum(str(row.cells[index]).casefold() in MISSING for row, index in _cells(layout)):
-        yield f"Cells marked as missing and taken as 0: {missing}."
+        yield f"Left out as memo rows, workings or parts of other rows: {', '.join(memos)}."
+    if missing := sum(_is_missing(row.cells[index]) for row, index in _cells(layout)):
+        yield f"Cells marked as missing, and left out of the sums: {missing}."
     if table.kind == "counterparts":
         yield "The rows are sectors too, as in a who-to-whom table, so only totals are checked."

@@ -21,7 +21,7 @@ SIDE = re.compile(r"assets|liabilities|uses|resources|sources|debit|credit")
 ESA_SECTOR = re.compile(r"s ?[12]\d*m?( s ?1\d+)*")
 
 TOTAL_ROW = re.compile(rf"(column |sector )?({_TOTAL})|sub ?total")
-SUBTOTAL = re.compile(r"(sub ?)?total .+|.+ (sub ?)?total|sum of .+")
+SUBTOTAL = re.compile(r"(sub ?)?total .+|.+ (sub ?)?total|sum .+")
 GROSS_TOTAL = re.compile(r"total (financial )?(assets|liabilities|uses|sources|resources).*")
 MEMO = re.compile(r"(memo|memorandum|of which|o w|pro memoria)( .*)?")
 SAVING = re.compile(r"(gross |net |sector )?(savings?|surplus)")
@@ -44,7 +44,8 @@ CLAIM = re.compile(
     r"(?!.*\b(change|interest|new|net|repay\w*|issues?|purchases?|sales?|on|of|from)\b)"
     r"(?![\N{GREEK SMALL LETTER DELTA}∆]|d |delta)(\w+ )*"
     r"(cash|money|currency|hpm|deposits?|reserves|loans?|advances|mortgages?|bills|bonds?"
-    r"|securities|equit(y|ies)|shares|arrears|overdrafts?|derivatives|f[1-8]\d*)"
+    r"|securities|equit(y|ies)|shares|arrears|overdrafts?|derivatives|f[1-8]\d*"
+    r"|debts?|credit|receivables?|payables?|accounts?|balances|pensions?|repos?|savings)"
 )
 STOCKS_TITLE = re.compile(r".*\bbalance sheets?\b.*")
 
