@@ -227,6 +227,8 @@ def _with_hints(table: PublishedTable, failed: list[_Sum], bound: Decimal | None
     hints = {}
     if len(rows) > 1 and not columns and add(row.gap for row in rows).is_nil(bound):
         hints = dict.fromkeys(rows, "the failing rows cancel: one may hold another's counterpart")
+    if not rows and not table.with_role(*BALANCES):
+        hints = dict.fromkeys(columns[:1], "if this is a balance sheet, add a row 'net worth'")
     for row in rows:
         found = partners(row, columns)
         if len(found) == 1 and len(partners(found[0], rows)) == 1:

@@ -75,7 +75,8 @@ def _values(sheet: Sheet, layout: Layout, mark: str) -> Iterator[tuple[tuple[int
                 )
         elif cell and not is_dash(cell) and not _is_missing(cell):
             try:
-                yield (row.number, index), parse_figure(cell, mark)
+                text = cell.strip("[]") if _is_bracketed(layout, row) else cell
+                yield (row.number, index), parse_figure(text, mark)
             except ValueError as error:
                 raise InvalidInput(f"{sheet.place(row.number, index)}: {error}") from None
 
@@ -93,7 +94,14 @@ def _rows(sheet: Sheet, layout: Layout, values: _Values) -> Iterator[tuple[Row, 
             place = sheet.place(row.number, layout.label_column)
             raise InvalidInput(f"{place}: the row has figures but no label")
         else:
-            yield row, "memo" if in_memo or label in nested else role_by_label(label)
+            is_memo = in_memo or label in nested or _is_bracketed(layout, row)
+            yield row, "memo" if is_memo else role_by_label(label)
+
+
+def _is_bracketed(layout: Layout, row: Row) -> bool:
+    """Godley and Lavoie put a memo row in square brackets, both its label and its figures."""
+    cells = (str(row.cells[index]) for index in layout.columns)
+    return layout.label(row).startswith("[") and any(cell.startswith("[") for cell in cells)
 
 
 def _line(layout: Layout, row: Row, role: Role, values: _Values, places: int) -> Line:

@@ -93,6 +93,13 @@ def test_a_figure_in_the_wrong_row_fails_two_rows_that_cancel(read):
     assert "rows cancel" in audit_accounts(tables).findings[0].hint
 
 
+def test_rows_of_unknown_names_are_flows_unless_net_worth_says_otherwise(read):
+    text = ",a,b\nx,100,-100\ny,-40,40\n"
+    assert faults(read(text)) == [(COLUMNS, None, "a", "60"), (COLUMNS, None, "b", "-60")]
+    assert "add a row 'net worth'" in audit_accounts(read(text)).findings[0].hint
+    assert faults(read(text + "net worth,60,-60\n")) == []
+
+
 @pytest.mark.parametrize(
     ("row", "allowance", "is_sound"),
     [
@@ -146,7 +153,7 @@ def test_an_exported_total_marks_a_real_asset_but_does_not_excuse_a_claim(read):
 
 
 def test_subtotals_and_memo_rows_are_not_added_in(read):
-    extra = "Memo: GDP,,100,\nTotal current,5,0,-5\n"
+    extra = "Memo: GDP,,100,\n[Output],,[100],\nTotal current,5,0,-5\n"
     assert faults(read(FLOWS.replace("change in", extra + "change in"))) == []
 
 
