@@ -104,7 +104,7 @@ def _names(tables: Sequence[PublishedTable]) -> tuple[str, list[str]]:
 
 def _sums(table: PublishedTable) -> Iterator[_Sum]:
     columns = list(_column_sums(table))
-    if table.kind != "counterparts" and not table.absent_sectors:
+    if table.has_zero_rows and not table.absent_sectors:
         yield from _row_sums(table)
         yield from () if table.is_official else _balance_row_sums(table)
     yield from columns
@@ -162,7 +162,7 @@ def _stated_row_totals(table: PublishedTable) -> Iterator[_Sum]:
         if line.total is None or line.role == "memo":
             continue
         # A stated zero only repeats what the row and column checks ask, and must not double them.
-        if not line.total.value and line.role == "entry" and table.kind != "counterparts":
+        if not line.total.value and line.role == "entry" and table.has_zero_rows:
             continue
         if line.role == "total" and None in line.figures:
             total = add(add(table.lines[part].figures) for part in line.adds)

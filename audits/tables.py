@@ -20,8 +20,8 @@ Role = Literal["entry", "real", "balance", "financial balance", "total", "memo"]
 ENTRIES: tuple[Role, ...] = ("entry", "real")
 BALANCES: tuple[Role, ...] = ("balance", "financial balance")
 
-# Counterparts are who-to-whom tables, whose rows and columns need not sum to zero.
-Kind = Literal["flows", "stocks", "counterparts"]
+# Counterparts are who-to-whom tables. A reconciliation leads from an opening to a closing stock.
+Kind = Literal["flows", "stocks", "counterparts", "reconciliation"]
 
 _MONETARY_GOLD = re.compile(r"monetary gold|F\.?11?\b", re.IGNORECASE)
 
@@ -90,7 +90,15 @@ class PublishedTable:
     is_official: bool = False  # Official balances are as defined: assets minus liabilities.
 
     @property
+    def has_zero_rows(self) -> bool:
+        """Whether every claim or flow must cancel between the sectors."""
+        return self.kind in ("flows", "stocks")
+
+    @property
     def name(self) -> str:
+        if self.kind == "reconciliation":
+            is_money = any(line.label == "opening money" for line in self.lines)
+            return "money" if is_money else "full-integration"
         names = {"stocks": "balance-sheet", "flows": "transactions", "counterparts": "who-to-whom"}
         return names[self.kind]
 
@@ -98,9 +106,13 @@ class PublishedTable:
         """The figures, ending in a row of column sums. Stated totals and memo rows are left out.
 
         A balance row stays only if it closes the columns, and then with the sign that does so.
+        A reconciliation keeps all its rows as stated.
         """
-        lines = self.with_role(*ENTRIES)
+        lines = list(self.lines) if self.kind == "reconciliation" else self.with_role(*ENTRIES)
         cells = [tuple(f.value if f else Decimal(0) for f in line.figures) for line in lines]
+        if self.kind == "reconciliation":
+            rows = tuple(line.label for line in lines)
+            return Matrix(self.name, self.title, self.unit, rows, self.columns, tuple(cells))
         for line in [] if self.is_official else self.with_role(*BALANCES)[::-1]:
             if self.sides(line) == [self.with_role(*ENTRIES)]:
                 sign = -self.sign(line, lines)

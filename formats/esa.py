@@ -57,6 +57,8 @@ def counted_twice(labels: Sequence[str]) -> set[str]:
     """
     codes = {label: _leading_code(label) for label in labels}
     wholes = set(codes.values()) - {"S1"}
+    if wholes & {"S3", "S10", "F10"}:  # No such codes: these are parties numbered F1, F2 and so on.
+        return set()
     nested = {part for whole in wholes for part in _all_parts(whole)}
     if wholes & _all_parts("S1"):
         nested.add("S1")

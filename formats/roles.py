@@ -23,6 +23,8 @@ def role_by_label(label: str) -> Role:
 
 def with_roles(table: PublishedTable) -> PublishedTable:
     """Settle what labels alone leave open: subtotals, workings, and stocks or flows."""
+    if reconciliation := _as_reconciliation(table):
+        return reconciliation
     is_closed = _is_closed(table)
     for index, line in enumerate(table.lines):
         if line.role == "total" or (not is_closed and _may_be_sum(line)):
@@ -32,6 +34,30 @@ def with_roles(table: PublishedTable) -> PublishedTable:
         return table
     real = [line for line in table.lines if means(words.REAL_ASSET, line.label)]
     return table.with_real_assets({line.label.casefold() for line in real + _unowed(table)})
+
+
+def _as_reconciliation(table: PublishedTable) -> PublishedTable | None:
+    """A table with rows "opening X" and "closing X", whose other rows must bridge the two."""
+    labels = [line.label.casefold() for line in table.lines]
+    opened = (label.removeprefix("opening ") for label in labels if label.startswith("opening "))
+    if (stock := next((name for name in opened if f"closing {name}" in labels), None)) is None:
+        return None
+    opening, sums = f"opening {stock}", ("explained", f"change in {stock}", TOTAL)
+    own = (opening, f"closing {stock}", "unexplained", *sums)
+    changes = tuple(
+        index
+        for index, line in enumerate(table.lines)
+        if line.role in ENTRIES and labels[index] not in own
+    )
+    adds = dict.fromkeys(sums, changes)
+    adds |= {f"closing {stock}": (labels.index(opening), *changes), "unexplained": ()}
+    lines = tuple(
+        replace(line, role="total", adds=adds[label])
+        if label in adds
+        else replace(line, role="entry" if line.role in ENTRIES else "memo")
+        for label, line in zip(labels, table.lines, strict=True)
+    )
+    return replace(table, kind="reconciliation", lines=lines)
 
 
 def _is_closed(table: PublishedTable) -> bool:
@@ -65,8 +91,7 @@ def _unowed(table: PublishedTable) -> list[Line]:
 def _kind(table: PublishedTable) -> Kind:
     labels = [line.label for line in table.with_role(*ENTRIES)]
     balances = [line.label for line in table.with_role(*BALANCES)]
-    is_signed = any(f.value < 0 for line in table.lines for f in line.figures if f)
-    if set(labels) <= {column.label for column in table.columns} and not balances and not is_signed:
+    if set(labels) <= {column.label for column in table.columns} and not balances:
         return "counterparts"
     if any(means(words.NET_LENDING, label) for label in balances):
         return "flows"

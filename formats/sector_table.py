@@ -126,7 +126,9 @@ def _is_missing(cell: Cell) -> bool:
 def _require_signed_entries(sheet: Sheet, table: PublishedTable) -> None:
     """Refuse tables of another kind, on which every check would fail for no fault of theirs."""
     entries = table.with_role(*ENTRIES)
-    if not entries:
+    # A period with no revaluations is exported as a net worth of zero and nothing else.
+    is_empty = not any(f and f.value for line in table.lines for f in line.figures)
+    if not entries and not (is_empty and table.kind == "stocks"):
         raise InvalidInput(f"{sheet.source}: not a sector matrix: it has only totals and balances")
     if table.kind != "flows" or min(len(entries), len(table.columns)) < 10:
         return
@@ -166,3 +168,5 @@ def _notes(layout: Layout, table: PublishedTable) -> Iterator[str]:
         yield f"Cells marked as missing, and left out of the sums: {missing}."
     if table.kind == "counterparts":
         yield "The rows are sectors too, as in a who-to-whom table, so only totals are checked."
+    if table.kind == "reconciliation":
+        yield "Opening plus changes must equal closing. Rows are checked against stated totals."

@@ -17,7 +17,7 @@ _TOTAL = rf"(grand )?totals?|sums?|{_SIGMA}|summe|gesamt|insgesamt|somme|totale|
 TOTAL_COLUMN = re.compile(rf"(row )?({_TOTAL})|all sectors|total all sectors")
 ASIDE_COLUMN = re.compile(r"notes?|comments?|remarks?|source|units?|code|description|line|memo.*")
 PART = re.compile(r"(current|capital)( account)?")
-SIDE = re.compile(r"assets|liabilities|uses|resources|sources|debit|credit")
+SIDE = re.compile(r"assets|liabilities|uses|resources|sources|debit|credit|income|spending")
 ESA_SECTOR = re.compile(r"s ?[12]\d*m?( s ?1\d+)*")
 
 TOTAL_ROW = re.compile(rf"(column |sector )?({_TOTAL})|sub ?total")

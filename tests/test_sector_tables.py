@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sfcledger.audits.published import audit_accounts
 from sfcledger.formats.matrices import export_matrix
 from sfcledger.formats.published import one_table, read_accounts
-from sfcledger.ledger.errors import InvalidInput
+from sfcledger.ledger import MATRICES, Instrument, InvalidInput, Ledger
 from sfcledger.ledger.matrix import Column, Matrix
 
 STOCKS = """\
@@ -168,10 +168,27 @@ def test_nested_codes_are_not_counted_twice(read):
     assert faults(tables) == []
 
 
+def test_numbered_firms_are_not_nested_codes(read):
+    header = ",".join(f"F{number}" for number in range(1, 13))
+    assert len(one_table(read(f",{header}\nloans{',1,-1' * 6}\n")).columns) == 12
+
+
 def test_a_who_to_whom_table_has_only_its_totals_checked(read):
     table = ",a,b,total\na,0,30,30\nb,50,10,60\ntotal,50,{},90\n"
     assert faults(read(table.format(40))) == []
     assert (TOTALS, "total", "b", "-5") in faults(read(table.format(45)))
+
+
+def test_opening_plus_changes_must_equal_closing(read):
+    table = ",a,b\nopening net worth,50,10\nbonds,5,-5\nhouses,20,0\nclosing net worth,{},5\n"
+    assert faults(read(table.format(75))) == []
+    assert faults(read(table.format(85))) == [(TOTALS, "closing net worth", "a", "-10")]
+
+
+def test_money_must_be_explained(read):
+    table = ",a,total\ncredit,7,7\nopening money,3,3\nclosing money,10,10\nunexplained,{0},{0}\n"
+    assert faults(read(table.format(0))) == []
+    assert faults(read(table.format(4))) == [(TOTALS, "unexplained", "a", "-4")]
 
 
 @pytest.mark.parametrize(
@@ -321,6 +338,34 @@ def test_exports_read_back_exactly_and_as_consistent(tmp_path_factory, suffix, m
     back = one_table(tables).to_matrix()
     assert (back.name, back.rows, back.columns) == (matrix.name, matrix.rows, matrix.columns)
     assert back.cells == matrix.cells
+
+
+@pytest.fixture(scope="module")
+def books():
+    ledger = Ledger()
+    ledger.add_party("Bank", "banks")
+    ledger.add_party("Ann", "households", bank="Bank")
+    ledger.add_party("Mill", "firms", bank="Bank")
+    ledger.declare(Instrument("cattle", "real"))
+    ledger.add_asset("cows", "cattle", price=10)
+    ledger.endow("Mill", "cows", quantity=3)
+    ledger.close_period()
+    ledger.lend("Bank", "Mill", "1000.50")
+    ledger.pay("Mill", "Ann", "300.25", "wages")
+    ledger.mark("cows", 8)
+    ledger.close_period()
+    return ledger
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("by", ["sector", "party", "country"])
+@pytest.mark.parametrize("name", MATRICES)
+def test_every_matrix_of_the_ledger_reads_back_as_consistent(books, tmp_path, name, by, suffix):
+    frame = books.matrix(name, 1, by=by)
+    export_matrix(frame, tmp_path / f"m.{suffix}")
+    tables = read_accounts(tmp_path / f"m.{suffix}")
+    assert faults(tables, allowance=0) == []
+    assert one_table(tables).to_matrix().cells == Matrix.from_frame(frame).cells
 
 
 @pytest.fixture
