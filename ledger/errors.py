@@ -10,6 +10,9 @@ from difflib import get_close_matches
 class SfcError(Exception):
     """The base of all sfcledger errors. The message names the place and the cause."""
 
+    placed = False  # Whether the message already starts with the period and the operation.
+    in_file = False  # Whether it starts with the place in a file.
+
 
 class InvalidInput(SfcError):
     """An argument, a name or a file that cannot be used as given."""

@@ -1,0 +1,202 @@
+"""Parties entering the books, opening accounts, and leaving."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from . import standard
+from .accounts import (
+    cash_of,
+    central_bank_of,
+    close_accounts,
+    held_accounts,
+    make_root,
+    open_claims,
+)
+from .amounts import Array, Minor
+from .batches import Exactly, enter, revalue
+from .books import Books
+from .chart import Sector, check_label
+from .errors import InvalidInput, Refused
+from .registers import NONE, OWN_ISSUE
+from .settlement import limited_units
+
+
+def admit(
+    books: Books,
+    count: int,
+    name: str,
+    numbered: bool,
+    sector: str | Sector,
+    country: str | None,
+    currency: int,
+) -> Array:
+    number = books.declare(sector) if isinstance(sector, Sector) else books.sectors.number(sector)
+    if country is None:
+        is_abroad = currency != 0 or books.sectors[number].kind == "rest of the world"
+        country = "abroad" if is_abroad else "home"
+    name, first = check_label(name, "a party"), books.parties.size
+    if numbered:
+        ends = (known.removeprefix(f"{name} ") for known in books.party_ids)
+        taken = [f"{name} {e}" for e in ends if e.isdecimal() and first <= int(e) < first + count]
+        taken = [known for known in taken if known in books.party_ids]
+    else:
+        taken = [name] if books.find_party(name) is not None else []
+    if taken:
+        raise InvalidInput(f"there is already a party called {taken[0]!r}")
+    parties = books.parties.append(
+        count,
+        label=books.label(name),
+        numbered=numbered,
+        sector=number,
+        country=books.countries.add(check_label(country, "a country"), str(country)),
+        currency=currency,
+        entered=books.period,
+    )
+    if not numbered:
+        books.name_party(name, first)
+    return parties
+
+
+def connect(books: Books, parties: Array, currency: int) -> None:
+    """Give newcomers who named no bank their place in the payment system of their currency."""
+    if not len(parties):
+        return
+    kind = books.sectors[books.parties.sector[parties[0]]].kind
+    if kind == "central bank":
+        make_root(books, parties, currency)
+        _connect_earlier_parties(books, int(parties[0]), currency)
+    elif kind in ("bank", "government"):
+        if (central_bank := central_bank_of(books, parties[0], currency)) is not None:
+            open_money_accounts(books, parties, np.full(len(parties), central_bank), None, currency)
+        elif kind == "bank":
+            make_root(books, parties, currency)
+
+
+def _connect_earlier_parties(books: Books, central_bank: int, currency: int) -> None:
+    everyone = np.arange(books.parties.size)
+    waiting = everyone[
+        books.is_kind(everyone, "bank", "government")
+        & (books.parties["currency"] == currency)
+        & (books.parties["left"] == NONE)
+        & (books.usual_accounts(currency)[everyone] <= OWN_ISSUE)
+    ]
+    in_use = books.accounts["root"][books.accounts["open"] == 1]
+    if (busy := waiting[np.isin(waiting, in_use)]).size:
+        raise InvalidInput(
+            f"{books.party_name(busy[0])} already keeps accounts with no central bank above it; "
+            "add the central bank before the banks' customers"
+        )
+    books.parties.set(waiting, **{books.usual_column(currency): NONE})
+    open_money_accounts(books, waiting, np.full(len(waiting), central_bank), None, currency)
+
+
+def open_money_accounts(
+    books: Books, holders: Array, issuers: Array, instrument: str | None, currency: int
+) -> Array:
+    numbers = books.instruments.numbers
+    if instrument == "cash":
+        distinct, index = np.unique(issuers, return_inverse=True)
+        claims = np.array([cash_of(books, issuer, currency) for issuer in distinct], np.int64)
+        return held_accounts(books, claims[index], holders)
+    if instrument is not None:
+        if books.instruments[number := books.instruments.number(instrument)].kind != "money":
+            raise InvalidInput(f"nobody can pay from {instrument}: its kind is not money")
+        return open_claims(books, number, holders, issuers, currency)
+    instruments = np.full(len(holders), numbers["deposits"])
+    central = books.is_kind(issuers, "central bank")
+    for kind, name in (
+        ("bank", "reserves"),
+        ("government", "government accounts"),
+        ("central bank", "settlement balances"),
+    ):
+        instruments[central & books.is_kind(holders, kind)] = numbers[name]
+    return open_claims(books, instruments, holders, issuers, currency)
+
+
+def _accounts_of(books: Books, parties: Array) -> Array:
+    """The open accounts that the parties hold or owe, with marked ones brought up to date."""
+    table = books.accounts
+    is_theirs = np.zeros(books.parties.size + 1, bool)
+    is_theirs[parties] = True
+    found = np.flatnonzero(is_theirs[table["holder"]] | is_theirs[table["issuer"]])
+    found = found.compress(table.open[found] == 1)
+    revalue(books, found)
+    return found
+
+
+def end_accounts(books: Books, accounts: Array, doing: str) -> None:
+    table = books.accounts
+    if (left := accounts[(table.value[accounts] != 0) | (table.quantity[accounts] != 0)]).size:
+        figure, unit = books.measure(left[0], limited_units(books, left[:1])[0])
+        raise Refused(
+            f"{doing} while {books.party_name(table.holder[left[0]])} holds {figure:,f} {unit} of "
+            f"{books.describe(left[0])}"
+        )
+    close_accounts(books, accounts)
+
+
+def leave(books: Books, parties: Array) -> None:
+    accounts = _accounts_of(books, parties)
+    table = books.accounts
+    full = accounts[(table.value[accounts] != 0) | (table.quantity[accounts] != 0)][:1]
+    bound = np.intersect1d(parties, (*table.holder[full], *table.issuer[full]))
+    who = books.party_name(bound[0]) if len(bound) else "a party"
+    end_accounts(books, accounts, f"{who} cannot leave")
+    no_accounts = {books.usual_column(number): NONE for number in range(len(books.currencies))}
+    books.parties.set(parties, left=books.period, **no_accounts)
+    books.any_left = True
+
+
+def bequeath(books: Books, parties: Array, heirs: Array) -> None:
+    """Pass all debts, then all assets, to the heirs as capital transfers."""
+    if len(np.unique(parties)) < len(parties) or np.isin(heirs, parties).any():
+        raise InvalidInput("each party can have only one heir, and the heir must stay")
+    table = books.accounts
+    heir_of = np.full(books.parties.size + 1, NONE)
+    heir_of[parties] = heirs
+    for side in ("issuer", "holder"):
+        found = _accounts_of(books, parties)
+        found = found[heir_of[getattr(table, side)[found]] != NONE]
+        is_empty = (table.value[found] == 0) & (table.quantity[found] == 0)
+        # A bank's customers keep even their empty accounts.
+        found = found[~is_empty | ((side == "issuer") & (table.root[found] != NONE))]
+        currencies = books.claims.currency[table.claim[found]]
+        for currency in np.unique(currencies).tolist():
+            accounts = found[currencies == currency]
+            new = heir_of[getattr(table, side)[accounts]]
+            if side == "issuer":
+                debts = {"claim": table.claim[accounts], "holder": table.holder[accounts]}
+                enter(books, standard.TRANSFER_DEBT, new_issuer=new, **debts)
+            else:
+                _pass_assets(books, accounts, new, currency)
+
+
+def _pass_assets(books: Books, accounts: Array, heirs: Array, currency: int) -> None:
+    table = books.accounts
+    claims, holders = table.claim[accounts], table.holder[accounts]
+    is_money, is_real = table.root[accounts] != NONE, table.issuer[accounts] == NONE
+    rest = ~is_money & ~is_real
+    enter(
+        books,
+        standard.payment("capital transfers"),
+        payer=holders[is_money],
+        payee=heirs[is_money],
+        amount=Minor(table.value[accounts[is_money]]),
+        payer_account=Exactly(accounts[is_money]),
+        currency=books.currencies[currency],
+    )
+    enter(
+        books,
+        standard.TRANSFER_ASSET,
+        asset=claims[is_real],
+        owner=holders[is_real],
+        new_owner=heirs[is_real],
+    )
+    enter(
+        books,
+        standard.TRANSFER_CLAIM,
+        claim=claims[rest],
+        holder=holders[rest],
+        new_holder=heirs[rest],
+    )

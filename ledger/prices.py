@@ -1,0 +1,47 @@
+"""Setting marks and exchange rates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .accounts import close_accounts
+from .amounts import CAPACITY, Array, Minor, scale, to_minor
+from .arguments import aligned, minor_units, not_negative
+from .batches import revalue
+from .books import Books
+from .errors import InvalidInput
+from .posting import LinkedSet
+from .registers import CONVERTS, NONE, PRICE_DECIMALS, RATE_DECIMALS
+
+
+def mark(books: Books, claims: Array, price: object) -> None:
+    """Record the price. The positions are revalued when the page ends, however often it moves."""
+    prices = minor_units(price, books.decimals + PRICE_DECIMALS, "price")
+    if isinstance(price, Minor):
+        prices = scale(prices, 10**PRICE_DECIMALS, 1)
+    claims, prices = aligned(claim=claims, price=not_negative(prices, "price"))
+    if (uncounted := claims[books.claims.decimals[claims] == NONE]).size:
+        raise InvalidInput(f"{books.claim_name(uncounted[0])} is carried at face value")
+    if len(np.unique(claims)) < len(claims):
+        raise InvalidInput("a claim can have only one price")
+    books.claims.set(claims, price=prices)
+    if books.gross_bound * int(prices.max(initial=0)) > CAPACITY // 64 * 10**PRICE_DECIMALS:
+        # Refuse now a price that the books could not hold when the page ends.
+        with LinkedSet(books, "mark") as trial:
+            revalue(books, np.flatnonzero(np.isin(books.accounts["claim"], claims)))
+            trial.roll_back()
+
+
+def rate_units(rate: object) -> int:
+    if (units := to_minor(rate, RATE_DECIMALS, "rate")) <= 0:
+        raise InvalidInput(f"rate must be above zero, not {rate}")
+    return units
+
+
+def set_dealer(books: Books, currency: int, dealer: int) -> None:
+    """The old dealer's conversion accounts are empty between linked sets, and end here."""
+    old, table = books.rates.dealer[currency], books.accounts
+    if old not in (NONE, dealer):
+        converts = (table["watch"] & CONVERTS != 0) & (table["open"] == 1)
+        close_accounts(books, np.flatnonzero(converts & (table["issuer"] == old)))
+    books.rates.set(np.array([currency]), dealer=dealer)

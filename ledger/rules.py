@@ -1,0 +1,257 @@
+"""A rule: an economic operation as plain data, checked for balance when it is declared."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeAlias
+
+from .chart import check_name
+from .errors import InvalidInput, UnbalancedRule, unknown
+from .legs import Derived, Leg, Legs
+from .linear import Linear, add, negate, show
+
+Names: TypeAlias = str | Iterable[str]
+
+# Arguments of `Ledger.post` and columns of the stored journal.
+RESERVED = ("memo", "currency", "foreign_currency", "instrument", "period", "page")
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One account that a rule moves, and the net effect of all the rule's legs on it."""
+
+    column: str
+    holder: str
+    issuer: str | None
+    item: str | None  # None for an account that payments are made from or into.
+    foreign: bool
+    amount: Linear = ()
+    quantity: Linear = ()
+
+
+class Rule:
+    """An operation among roles, made of legs that are linear in its amounts.
+
+    Args:
+        roles: Names, or a mapping from each to the sectors (or kinds of sector) that may fill it.
+        amounts: The sums of money and the quantities that the caller gives.
+        legs: From `pay`, `claim`, `asset`, `gain`, `charge` and `restate`.
+        items: The instruments (or kinds of instrument) that each claim or asset may be.
+        opens: The items that are new claims unless the caller names one, and their instruments.
+        derived: Amounts that posting reads from the books, such as `carrying_value("goods", "q")`.
+        signed: The amounts that may be negative.
+        foreign: The amounts that are in a second currency.
+        opening: Whether it sets up opening stocks, and so can be posted in period 0 only.
+
+    Raises:
+        UnbalancedRule: A role's entries, or a flow's, do not sum to zero for all amounts.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        roles: Names | Mapping[str, Names],
+        amounts: Names = (),
+        legs: Iterable[Legs],
+        items: Mapping[str, Names] | None = None,
+        opens: Mapping[str, str] | None = None,
+        derived: Mapping[str, Derived] | None = None,
+        signed: Names = (),
+        foreign: Names = (),
+        opening: bool = False,
+    ) -> None:
+        self.name = check_name(name, "a rule")
+        self.roles = {
+            role: _names(roles[role]) if isinstance(roles, Mapping) else ()
+            for role in _names(roles)
+        }
+        self.amounts = _names(amounts)
+        self.opens = dict(opens or {})
+        self.derived = dict(derived or {})
+        self.signed = _names(signed)
+        self.foreign = _names(foreign)
+        self.opening = opening
+        try:
+            self._take_legs(_flatten(legs), items or {})
+        except InvalidInput as error:
+            raise InvalidInput(f"rule {name!r}: {error}") from None
+        if faults := list(_imbalances(self.legs)):
+            raise UnbalancedRule(f"rule {name!r} does not balance: {'; '.join(faults)}")
+
+    def _take_legs(self, legs: Legs, items: Mapping[str, Names]) -> None:
+        self.items = {leg.item: _names(items.get(leg.item, ())) for leg in legs if leg.item}
+        self.quantities = {name: leg.item for leg in legs for name, _ in leg.quantity if leg.item}
+        _check_references(self, legs, items)
+        self.legs, self.slots = _assign_accounts(legs, self.foreign)
+        # The first leg on an item names the position that the caller means by it.
+        self.sources = {slot.item: slot for slot in reversed(self.slots) if slot.item}
+        self.figures = (*self.amounts, *self.derived)
+        self.columns = (*self.roles, *(slot.column for slot in self.slots), *self.figures)
+        _check_names((*self.columns, *self.items))
+        options = ("memo", "currency", *["foreign_currency"] * bool(self.foreign))
+        self.arguments = {
+            **dict.fromkeys(self.roles, "role"),
+            **dict.fromkeys(self.items, "item"),
+            **dict.fromkeys(self.amounts, "amount"),
+            **{slot.column: "account" for slot in self.slots if slot.item is None},
+            **dict.fromkeys((*options, *["instrument"] * bool(self.opens)), "option"),
+        }
+        # How far one unit of each amount can move any total, for the overflow check.
+        self.weights = dict(
+            add(*(tuple((n, abs(c)) for n, c in leg.amount + leg.quantity) for leg in legs))
+        )
+
+    def __repr__(self) -> str:
+        return f"Rule({self.name!r}, roles={tuple(self.roles)}, amounts={self.amounts})"
+
+    def __deepcopy__(self, _: object) -> Rule:
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The rule as the journal stores it."""
+        return {
+            "name": self.name,
+            "roles": list(self.roles.items()),
+            "amounts": self.amounts,
+            "legs": [asdict(leg) for leg in self.legs],
+            "items": self.items,
+            "opens": self.opens,
+            "derived": [(name, asdict(derived)) for name, derived in self.derived.items()],
+            "signed": self.signed,
+            "foreign": self.foreign,
+            "opening": self.opening,
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Rule:
+        parts = {
+            "roles": dict(stored["roles"]),
+            "legs": [tuple(_stored_leg(leg) for leg in stored["legs"])],
+            "derived": {name: Derived(**derived) for name, derived in stored["derived"]},
+        }
+        return cls(**{**stored, **parts})
+
+
+def _stored_leg(stored: Mapping[str, Any]) -> Leg:
+    sums = {key: tuple((n, c) for n, c in stored[key]) for key in ("amount", "quantity")}
+    return Leg(**{**stored, **sums, "accounts": tuple(stored["accounts"])})
+
+
+def _names(names: Names) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _flatten(groups: Iterable[Legs | Leg]) -> Legs:
+    legs = tuple(leg for group in groups for leg in (group if type(group) is tuple else (group,)))
+    checked = tuple(leg for leg in legs if isinstance(leg, Leg))
+    if not legs or len(checked) < len(legs):
+        raise InvalidInput("its legs must be one or more results of pay(), claim() and the like")
+    return checked
+
+
+def _check_names(names: tuple[str, ...]) -> None:
+    for index, name in enumerate(names):
+        if not isinstance(name, str) or not name.isidentifier():
+            raise InvalidInput(f"{name!r} cannot be an argument: use letters, digits and _")
+        if name in RESERVED or name in names[:index]:
+            raise InvalidInput(f"the name {name!r} is already taken")
+
+
+def _require(what: str, names: Iterable[str | None], known: Iterable[str]) -> None:
+    known = tuple(known)
+    for name in names:
+        if name is not None and name not in known:
+            raise unknown(what, name, known)
+
+
+def _check_references(rule: Rule, legs: Legs, items: Mapping[str, Names]) -> None:
+    figures = (*rule.amounts, *rule.derived)
+    money = [name for leg in legs for name, _ in leg.amount]
+    parties = [role for leg in legs for role in (leg.party, leg.other) if role]
+    _require("role", parties, rule.roles)
+    _require("amount", [*money, *rule.quantities, *rule.signed, *rule.foreign], figures)
+    _require("item", [*items, *rule.opens, *(d.item for d in rule.derived.values())], rule.items)
+    _require("quantity", [d.quantity for d in rule.derived.values()], rule.quantities)
+    for name in (*rule.roles, *figures):
+        if name not in (*parties, *money, *rule.quantities):
+            raise InvalidInput(f"no leg uses {name!r}")
+        if name in money and name in rule.quantities:
+            raise InvalidInput(f"{name!r} is used both as money and as a quantity")
+    for leg in legs:
+        _check_leg(rule, leg, legs)
+
+
+def _check_leg(rule: Rule, leg: Leg, legs: Legs) -> None:
+    if len({name in rule.foreign for name, _ in leg.amount}) > 1:
+        raise InvalidInput(f"{show(leg.amount)!r} adds up two currencies")
+    if leg.kind != "position":
+        return
+    if len({other.other is None for other in legs if other.item == leg.item}) > 1:
+        raise InvalidInput(f"{leg.item!r} is used both as a claim and as a real asset")
+    if leg.other is None and leg.change == "transaction" and leg.flow is None:
+        raise InvalidInput(f"the leg on {leg.item!r} needs a flow, such as 'investment'")
+    if leg.other is None and leg.item in rule.opens:
+        raise InvalidInput(f"{leg.item!r} is a real asset, so it cannot be opened as a claim")
+
+
+def _assign_accounts(legs: Legs, foreign: tuple[str, ...]) -> tuple[Legs, tuple[Slot, ...]]:
+    """Give each leg the columns of the accounts it moves, and net the legs on each account."""
+    slots: dict[str, Slot] = {}
+
+    def move(slot: Slot, amount: Linear, quantity: Linear = ()) -> str:
+        known = slots.setdefault(slot.column, slot)
+        if replace(known, amount=(), quantity=()) != slot:
+            raise InvalidInput(f"{slot.column!r} stands for two accounts or two currencies")
+        slots[slot.column] = replace(
+            known, amount=add(known.amount, amount), quantity=add(known.quantity, quantity)
+        )
+        return slot.column
+
+    def accounts(leg: Leg) -> tuple[str, ...]:
+        if leg.kind == "worth":
+            return ()
+        if leg.kind == "position":
+            alike = [other for other in legs if other.item == leg.item]
+            abroad = any(name in foreign for other in alike for name, _ in other.amount)
+            if abroad and any(name not in foreign for name, _ in leg.amount):
+                raise InvalidInput(f"{leg.item!r} is used in two currencies")
+            pairs = list(dict.fromkeys((other.party, other.other) for other in alike))
+            number = pairs.index((leg.party, leg.other)) + 1
+            column = f"{leg.item}_account" + (f"_{number}" if number > 1 else "")
+            slot = Slot(column, leg.party, leg.other, leg.item, abroad)
+            return (move(slot, leg.amount, leg.quantity),)
+        abroad = any(name in foreign for name, _ in leg.amount)
+        roles = (leg.party, str(leg.other))
+        names = leg.accounts or [f"{role}_{'foreign_' if abroad else ''}account" for role in roles]
+        return tuple(
+            move(Slot(name, role, None, None, abroad), amount)
+            for name, role, amount in zip(
+                names, roles, (negate(leg.amount), leg.amount), strict=True
+            )
+        )
+
+    assigned = tuple(replace(leg, accounts=accounts(leg)) for leg in legs)
+    return assigned, tuple(slots.values())
+
+
+def _imbalances(legs: Legs) -> Iterator[str]:
+    """Each role's column, for each kind of change, and each flow's row must sum to zero."""
+    columns: defaultdict[tuple[str, str], Linear] = defaultdict(tuple)
+    rows: defaultdict[str, Linear] = defaultdict(tuple)
+    for leg in legs:
+        debit = leg.amount if leg.kind == "position" else negate(leg.amount)
+        columns[leg.party, leg.change] = add(columns[leg.party, leg.change], debit)
+        if leg.other is not None:
+            columns[leg.other, leg.change] = add(columns[leg.other, leg.change], negate(debit))
+        elif leg.change == "transaction" and leg.flow is not None:
+            rows[leg.flow] = add(rows[leg.flow], negate(debit))
+    for (role, change), remainder in columns.items():
+        if remainder:
+            kind = "" if change == "transaction" else f" among changes of kind {change!r}"
+            yield f"for {role!r}, debits less credits{kind} leave {show(remainder)}"
+    for flow, remainder in rows.items():
+        if remainder:
+            yield f"in the flow {flow!r}, sources less uses leave {show(remainder)}"

@@ -1,0 +1,195 @@
+"""The end of a linked set: convert currencies, draw or repay facilities, then test every limit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .amounts import CAPACITY, Array, Minor, gross, scale, to_decimal
+from .batches import Exactly, enter
+from .books import Books, Id
+from .errors import InsufficientFunds, Overflow, Refused
+from .registers import CLEARS, CONVERTS, NONE, SWEEPS
+from .standard import EXCHANGE, facility_rules
+
+
+def settle(books: Books) -> None:
+    if not books.touched:
+        return
+    if books.any_watched:
+        if len(converting := _watched(books, CONVERTS)):
+            _convert(books, converting)
+        if len(sweeping := _watched(books, SWEEPS)):
+            _repay_facilities(books, sweeping)
+    if len(short := _below_floor(books)):
+        _draw_facilities(books, short)
+        if len(short := _below_floor(books)):
+            raise _shortfall(books, short)
+    _check_costs(books)
+    if books.any_watched:
+        _check_cleared(books, _watched(books, CLEARS))
+    if books.gross_bound > CAPACITY:
+        _check_capacity(books)
+
+
+def _watched(books: Books, reason: int) -> Array:
+    touched = np.concatenate([entry.accounts for entry in books.touched])
+    watched: Array = touched[books.accounts.watch[touched] & reason != 0]
+    return np.unique(watched) if len(watched) else watched
+
+
+def _convert(books: Books, accounts: Array) -> None:
+    """The dealer buys what is left in each conversion account, or sells what is lacking."""
+    table = books.accounts
+    accounts = accounts[table.value[accounts] != 0]
+    paid_in = books.claims.currency[table.claim[accounts]]
+    own = books.parties.currency[table.holder[accounts]]
+    for currency, home in sorted(set(zip(paid_in.tolist(), own.tolist(), strict=True))):
+        some = accounts[(paid_in == currency) & (own == home)]
+        rates = (int(books.rates.rate[currency]), int(books.rates.rate[home]))
+        columns = enter(
+            books,
+            EXCHANGE,
+            customer=table.holder[some],
+            dealer=table.issuer[some],
+            sold=Minor(table.value[some]),
+            bought=Minor(scale(table.value[some], *rates)),
+            customer_account=Exactly(some),
+            dealer_account=Exactly(table.cover[some]),
+            currency=books.currencies[currency],
+            foreign_currency=books.currencies[home],
+        )
+        lacking = table.watch[columns["dealer_foreign_account"]] & CONVERTS != 0
+        if lacking.any():
+            dealer = books.party_name(columns["dealer"][lacking][0])
+            raise Refused(f"the dealer {dealer} has no {books.currencies[home]} account")
+
+
+def facility_loans(books: Books, accounts: Array) -> Array:
+    """The loan account of each one's facility, or -1. It lapses if either side changes hands."""
+    table = books.accounts
+    if not (has := table.facility[accounts] != NONE).any():
+        return np.full(len(accounts), NONE)
+    loans = books.claims.account[books.facilities.claim[np.where(has, table.facility[accounts], 0)]]
+    has &= table.holder[loans] == table.issuer[accounts]
+    has &= (table.issuer[loans] == table.holder[accounts]) & (table.open[loans] == 1)
+    return np.where(has, loans, NONE)
+
+
+def undrawn(books: Books, accounts: Array) -> Array:
+    loans = facility_loans(books, accounts)
+    has, room = loans != NONE, np.zeros(len(accounts), np.int64)
+    limits = books.facilities.limit[books.accounts.facility[accounts[has]]]
+    room[has] = np.maximum(limits - books.accounts.value[loans[has]], 0)
+    return room
+
+
+def _draw_facilities(books: Books, accounts: Array) -> None:
+    lacking = books.accounts.floor[accounts] - books.accounts.value[accounts]
+    _use_facilities(books, accounts, np.minimum(lacking, undrawn(books, accounts)), repay=False)
+
+
+def _repay_facilities(books: Books, accounts: Array) -> None:
+    table, loans = books.accounts, facility_loans(books, accounts)
+    owed = np.where(loans == NONE, 0, table.value[loans] - table.held[loans])
+    spare = table.value[accounts] - table.held[accounts]
+    _use_facilities(books, accounts, np.minimum(owed, spare), repay=True)
+
+
+def _use_facilities(books: Books, accounts: Array, amounts: Array, repay: bool) -> None:
+    if not (due := amounts > 0).any():
+        return
+    accounts, amounts = accounts[due], amounts[due]
+    facilities = books.accounts.facility[accounts]
+    loans, labels = books.facilities.claim[facilities], books.facilities.label[facilities]
+    kinds = labels.astype(np.int64) * len(books.currencies) + books.claims.currency[loans]
+    for kind in np.unique(kinds):
+        rows = kinds == kind
+        enter(
+            books,
+            facility_rules(books.labels[labels[rows][0]])[repay],
+            loan=loans[rows],
+            amount=Minor(amounts[rows]),
+            borrower_account=Exactly(accounts[rows]),
+            lender_account=Exactly(books.accounts.cover[accounts[rows]]),
+        )
+
+
+def limited_units(books: Books, accounts: Array) -> Array:
+    """What the limits apply to: the quantity of a counted position, or else its value."""
+    counted = books.claims.decimals[books.accounts.claim[accounts]] != NONE
+    return np.where(counted, books.accounts.quantity[accounts], books.accounts.value[accounts])
+
+
+def _below_floor(books: Books) -> Array:
+    table, short = books.accounts, []
+    for _, accounts, counted in books.touched:
+        units = limited_units(books, accounts) if counted else table.value[accounts]
+        if np.count_nonzero(below := units < table.floor[accounts]):
+            short.append(accounts[below])
+    return np.unique(np.concatenate(short)) if short else _NOBODY
+
+
+_NOBODY = np.zeros(0, np.int64)
+
+
+def _causes(books: Books, account: Id) -> str:
+    causes = dict.fromkeys(entry.cause for entry in books.touched if account in entry.accounts)
+    return ", ".join([cause for cause in causes if not cause.startswith("draw ")] or causes)
+
+
+def _shortfall(books: Books, short: Array) -> InsufficientFunds:
+    # A customer's lack comes before its bank's, which may only follow from it.
+    table = books.accounts
+    account = short[np.isin(short, table.cover[short]).argmin()]
+    units = int(table.floor[account]) - int(limited_units(books, np.array([account]))[0])
+    shortfall, unit = books.measure(account, units)
+    party, causes = books.party_name(table.holder[account]), _causes(books, account)
+    message = f"{party} is {shortfall:,f} {unit} short of {books.describe(account)}"
+    if table.held[account]:
+        holds = (books.holds["account"] == account) & (books.holds["active"] == 1)
+        purposes = ", ".join(books.labels[n] for n in np.unique(books.holds["purpose"][holds]))
+        held = books.measure(account, table.held[account])[0]
+        message += f", as {held:,f} is pledged or reserved for {purposes}"
+    if facility_loans(books, np.array([account]))[0] != NONE:
+        message += f", beyond its {books.labels[books.facilities.label[table.facility[account]]]}"
+    elif table.root[account] != NONE and books.is_kind(table.holder[account], "bank"):
+        message += ", and has no facility to borrow them"
+    if len(short) > 1:
+        message += f" ({len(short) - 1} more short)"
+    return InsufficientFunds(f"{causes}: {message}", causes, party, shortfall)
+
+
+def _check_costs(books: Books) -> None:
+    """A stock carried at cost cannot be worth less than nothing, nor anything once it is gone."""
+    table = books.accounts
+    for cause, accounts, counted in books.touched:
+        if not counted:
+            continue
+        value = table.value[accounts]
+        odd = accounts[(value < 0) | ((value > 0) & (table.quantity[accounts] == 0))]
+        claims = table.claim[odd]
+        odd = odd[(books.claims.decimals[claims] != NONE) & (books.claims.price[claims] == NONE)]
+        if len(odd):
+            raise Refused(
+                f"{cause}: {books.party_name(table.holder[odd[0]])} would be left with "
+                f"{books.measure(odd[0], table.quantity[odd[0]])[0]:f} of {books.describe(odd[0])} "
+                f"carried at {to_decimal(table.value[odd[0]], books.decimals):f}"
+            )
+
+
+def _check_cleared(books: Books, accounts: Array) -> None:
+    if len(accounts) and (units := limited_units(books, accounts)).any():
+        account, left = accounts[units != 0][0], units[units != 0][0]
+        figure, unit = books.measure(account, left)
+        raise Refused(
+            f"{_causes(books, account)}: {books.party_name(books.accounts.holder[account])} must "
+            f"clear to zero, but would keep {figure:,f} {unit} of {books.describe(account)}"
+        )
+
+
+def _check_capacity(books: Books) -> None:
+    total = gross(books.accounts["value"]) + gross(books.accounts["quantity"])
+    if total > CAPACITY:
+        raise Overflow("the books would hold too much for 64-bit sums; use fewer decimals")
+    books.undo.append((setattr, (books, "gross_bound", books.gross_bound)))
+    books.gross_bound = total

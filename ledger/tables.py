@@ -1,0 +1,143 @@
+"""Growable columns and append-only lists that can be rolled back and that know what changed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+
+import numpy as np
+
+from .amounts import Array
+from .errors import unknown
+
+Columns: TypeAlias = Mapping[str, Array]
+
+# Every write pushes a function and its arguments; calling them in reverse restores the books.
+Undo: TypeAlias = list[tuple[Callable[..., object], tuple[Any, ...]]]
+
+T = TypeVar("T")
+
+
+class Table:
+    """Rows numbered from 0, with each column an attribute.
+
+    The arrays are longer than `size`, so an id must be checked before it indexes them.
+    """
+
+    # Each column's type and the value that a new row starts with.
+    LAYOUT: ClassVar[Mapping[str, tuple[type, int]]] = {}
+    # Columns that the table's own changes in the journal leave out.
+    UNSTATED: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, undo: Undo) -> None:
+        self.undo = undo
+        self.size = 0
+        self.layout: dict[str, tuple[type, int]] = {}
+        self._capacity = 16
+        self._stated = 0
+        self._changed: list[Array] = []
+        for name, (kind, default) in self.LAYOUT.items():
+            self._add_column(name, kind, default)
+
+    def __getitem__(self, name: str) -> Array:
+        """The rows in use of one column."""
+        column: Array = getattr(self, name)
+        return column[: self.size]
+
+    def _add_column(self, name: str, kind: type, default: int) -> None:
+        self.layout[name] = (kind, default)
+        setattr(self, name, np.full(self._capacity, default, kind))
+
+    def add_column(self, name: str, kind: type, default: int) -> None:
+        self._add_column(name, kind, default)
+        self.undo.append((self.layout.pop, (name,)))
+
+    def append(self, count: int, **values: Array | int) -> Array:
+        start, end = self.size, self.size + count
+        if end > self._capacity:
+            self._grow(max(end, self._capacity * 3 // 2))
+        self.undo.append((setattr, (self, "size", start)))
+        for name, (_, default) in self.layout.items():
+            getattr(self, name)[start:end] = values.get(name, default)
+        self.size = end
+        return np.arange(start, end)
+
+    def _grow(self, capacity: int) -> None:
+        for name, (kind, _) in self.layout.items():
+            column: Array = np.zeros(capacity, kind)
+            column[: self.size] = self[name]
+            setattr(self, name, column)
+        self._capacity = capacity
+
+    def set(self, ids: Array, **values: Array | int) -> None:
+        self.undo.append((self._forget, (len(self._changed),)))
+        self._changed.append(np.array(ids))
+        for name, value in values.items():
+            self.undo.append((self.put, (name, self._changed[-1], getattr(self, name)[ids])))
+            self.put(name, ids, value)
+
+    def put(self, name: str, ids: Array, values: Array | int) -> None:
+        # By name, because the array may have been replaced by a longer one since.
+        getattr(self, name)[ids] = values
+
+    def _forget(self, length: int) -> None:
+        del self._changed[length:]
+
+    def changes(self) -> Columns:
+        """The rows that are new or were set since `mark_stated`, with their ids."""
+        ids = np.arange(self._stated, self.size)
+        if self._changed:
+            changed = np.concatenate(self._changed)
+            ids = np.concatenate((np.unique(changed[changed < self._stated]), ids))
+        if not len(ids):
+            return {}
+        names = (name for name in self.layout if name not in self.UNSTATED)
+        return {"id": ids.astype(np.int32)} | {name: getattr(self, name)[ids] for name in names}
+
+    def mark_stated(self) -> None:
+        self._stated = self.size
+        self._changed.clear()
+
+    def restore(self, rows: Columns) -> None:
+        """Take back what `changes` gave."""
+        ids = rows["id"]
+        self.append(max(int(ids.max()) + 1 - self.size, 0))
+        for name in rows.keys() - {"id"}:
+            self.put(name, ids, rows[name])
+
+
+class Catalogue(Generic[T]):
+    """Named things, numbered in the order in which they were declared."""
+
+    def __init__(self, what: str, undo: Undo) -> None:
+        self.what = what
+        self.undo = undo
+        self.items: list[T] = []
+        self.numbers: dict[str, int] = {}
+        self.stated = 0
+
+    def __getitem__(self, number: int | np.integer[Any]) -> T:
+        return self.items[number]
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self.items)
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def number(self, name: object) -> int:
+        if not isinstance(name, str) or name not in self.numbers:
+            raise unknown(self.what, name, self.numbers)
+        return self.numbers[name]
+
+    def add(self, name: str, item: T) -> int:
+        """The number of `name`, which is declared as `item` if it is new."""
+        if name not in self.numbers:
+            self.undo.append((self._remove, (name, len(self.items))))
+            self.numbers[name] = len(self.items)
+            self.items.append(item)
+        return self.numbers[name]
+
+    def _remove(self, name: str, number: int) -> None:
+        self.numbers.pop(name, None)
+        del self.items[number:]

@@ -1,0 +1,69 @@
+"""What positions are carried at: face value, average cost or the last mark."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .amounts import Array, scale
+from .books import Books
+from .registers import NONE, PRICE_DECIMALS
+
+
+def at_mark(books: Books, claims: Array, quantities: Array) -> Array:
+    steps = 10 ** (books.claims.decimals[claims].astype(np.int64) + PRICE_DECIMALS)
+    return scale(quantities, books.claims.price[claims], steps)
+
+
+def values_of(books: Books, accounts: Array) -> Array:
+    """Marked positions are revalued once a page, so until then their value is worked out."""
+    values: Array = books.accounts.value[accounts]
+    claims = books.accounts.claim[accounts]
+    if (marked := books.claims.price[claims] != NONE).any():
+        values[marked] = at_mark(books, claims[marked], books.accounts.quantity[accounts[marked]])
+    return values
+
+
+def carrying_values(books: Books, accounts: Array, quantities: Array) -> Array:
+    """The value that leaves each account with each quantity."""
+    claims = books.accounts.claim[accounts]
+    if not (marked := books.claims.price[claims] != NONE).any():
+        return _average_costs(books, accounts, quantities)
+    values = np.zeros(len(accounts), np.int64)
+    values[marked] = at_mark(books, claims[marked], quantities[marked])
+    if not marked.all():
+        values[~marked] = _average_costs(books, accounts[~marked], quantities[~marked])
+    return values
+
+
+def _average_costs(books: Books, accounts: Array, quantities: Array) -> Array:
+    """Round what stays in stock, not what goes, so the last unit takes the last cent with it.
+
+    The unit cost is kept from one disposal to the next. That makes a batch of sales cost exactly
+    what the same sales cost one at a time.
+    """
+    order = accounts.argsort(kind="stable")
+    ranked, going = accounts[order], quantities[order]
+    is_first = np.concatenate(([True], ranked[1:] != ranked[:-1]))
+    group = is_first.cumsum() - 1
+    stocks = ranked[is_first]
+    gone = going.cumsum()
+    gone -= (gone - going)[is_first][group]
+    basis_value, basis_quantity = _basis(books, stocks)
+    remaining = np.maximum(books.accounts.quantity[stocks][group] - gone, 0)
+    after = scale(remaining, basis_value[group], basis_quantity[group])
+    before = np.concatenate(([0], after[:-1]))
+    before[is_first] = books.accounts.value[stocks]
+    costs = np.empty(len(accounts), np.int64)
+    costs[order] = np.where(going == 0, 0, before - after)
+    return costs
+
+
+def _basis(books: Books, stocks: Array) -> tuple[Array, Array]:
+    """The stored unit cost, renewed wherever it no longer accounts for the value in stock."""
+    table = books.accounts
+    value, quantity = table.value[stocks], table.quantity[stocks]
+    known = table.basis_quantity[stocks]
+    implied = scale(np.minimum(quantity, known), table.basis_value[stocks], np.maximum(known, 1))
+    if (stale := (quantity > known) | (implied != value)).any():
+        table.set(stocks[stale], basis_value=value[stale], basis_quantity=quantity[stale])
+    return table.basis_value[stocks], np.maximum(table.basis_quantity[stocks], 1)
