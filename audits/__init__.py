@@ -1,1 +1,7 @@
-"""."""
+"""Audits of a ledger's journal, and of published accounts."""
+
+from .findings import Audit, Finding
+from .journal import audit
+from .published import audit_accounts
+
+__all__ = ["Audit", "Finding", "audit", "audit_accounts"]

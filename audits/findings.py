@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 
@@ -46,3 +47,19 @@ class Audit:
             "findings": [finding.to_dict() for finding in self.findings],
             "notes": list(self.notes),
         }
+
+
+def combined(audits: Sequence[Audit]) -> Audit:
+    """One audit from several, with each finding and note saying which subject it is about."""
+    if len(audits) == 1:
+        return audits[0]
+    return Audit(
+        ", ".join(audit.subject for audit in audits),
+        tuple(dict.fromkeys(check for audit in audits for check in audit.checks)),
+        tuple(
+            replace(finding, message=f"{audit.subject}: {finding.message}")
+            for audit in audits
+            for finding in audit.findings
+        ),
+        tuple(f"{audit.subject}: {note}" for audit in audits for note in audit.notes),
+    )

@@ -1,0 +1,139 @@
+"""The audit of a ledger or a run folder: replay every page, then check it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..ledger.closing import all_pages
+from ..ledger.errors import BrokenBooks
+from ..ledger.journal import Page, altered_parts
+from ..ledger.ledger import Ledger, books_of
+from ..ledger.storage import StrPath, read_manifest, stored_volumes
+from . import identities, money
+from .findings import Audit, Finding
+from .replay import Replay, Unreadable, in_range
+
+REPLAY = "the journal can be replayed"
+DIGEST = "the journal matches its digest"
+CHECKS = (
+    REPLAY,
+    identities.PARTIES,
+    identities.AGREEMENT,
+    identities.STOCKS,
+    identities.SUMS,
+    identities.MONEY,
+    DIGEST,
+)
+
+# Those that can name the row at fault come first.
+_IDENTITIES = (
+    identities.holders_agree_with_issuers,
+    identities.stocks_follow_flows,
+    identities.parties_balance,
+    identities.rows_and_columns_sum_to_zero,
+    money.holders_leave_money_unchanged,
+    money.money_has_counterparts,
+)
+
+MAX_FINDINGS = 50
+
+
+def audit(books: Ledger | StrPath) -> Audit:
+    """Rebuild a ledger or a run folder from its journal, and check every identity exactly."""
+    if isinstance(books, Ledger):
+        return audit_pages("ledger", all_pages(books_of(books)))
+    manifest = read_manifest(books)
+    pages = (page for volume in stored_volumes(books, manifest) for page in volume)
+    notes = () if manifest.get("complete") else ("The run is incomplete: it stopped early.",)
+    return audit_pages(str(books), pages, manifest["digest"], notes)
+
+
+def audit_pages(
+    subject: str, pages: Iterable[Page], digest: str | None = None, notes: Iterable[str] = ()
+) -> Audit:
+    auditor, notes = _Auditor(), list(notes)
+    findings: list[Finding] = []
+    try:
+        for page in pages:
+            findings += auditor.read(page)
+            if len(findings) >= MAX_FINDINGS:
+                notes.append(
+                    f"The audit stopped in period {page.period}; there may be more faults."
+                )
+                break
+        else:
+            if digest not in (None, auditor.digest):
+                message = "the journal does not end at the digest in its manifest"
+                findings.append(Finding(DIGEST, message, hint="pages were removed or replaced"))
+    except BrokenBooks as error:
+        findings.append(Finding(DIGEST, str(error), period=auditor.period))
+        notes.append(f"Nothing from period {auditor.period} on could be checked.")
+    counts = f"{auditor.books.transactions:,} transactions up to period {auditor.replayed_period}"
+    return Audit(subject, CHECKS, tuple(findings), (f"Replayed {counts}.", *notes))
+
+
+class _Auditor:
+    def __init__(self) -> None:
+        self.books = Replay()
+        self.carried: dict[Any, Any] = {}
+        self.digest = ""
+        self.period = self.replayed_period = 0
+        self.can_replay = True
+
+    def read(self, page: Page) -> Iterator[Finding]:
+        altered = altered_parts(page, self.digest)
+        if self.can_replay:
+            try:
+                reading = self._replay(page, altered)
+                yield from (finding for check in _IDENTITIES for finding in check(reading))
+                self.replayed_period = page.period
+            # A page that someone has edited can be wrong in any shape.
+            except (
+                Unreadable,
+                LookupError,
+                TypeError,
+                ValueError,
+                AttributeError,
+                ArithmeticError,
+            ) as error:
+                self.can_replay = False
+                cause = error if isinstance(error, Unreadable) else f"it is malformed ({error!r})"
+                message = f"period {page.period}: the page cannot be replayed: {cause}"
+                yield Finding(REPLAY, message, period=page.period)
+        yield from (self._alteration(page, table) for table in altered)
+        self.digest, self.period = page.digest, page.period + page.closes_period
+
+    def _replay(self, page: Page, altered: list[str]) -> identities.Reading:
+        books = self.books
+        if page.period != self.period:
+            raise Unreadable(f"period {self.period} should come next")
+        rewritten = books.take_declarations(page)
+        posted = list(books.entries(page))
+        effects = books.effects(posted)
+        for values in effects.values.values():
+            books.replayed["value"] += values
+        books.replayed["quantity"] += effects.quantities
+        moved, worth = (
+            np.zeros_like(effects.quantities),
+            np.zeros_like(effects.worth["transaction"]),
+        )
+        if stated := page.tables.get("balances"):
+            accounts = in_range(stated["account"], len(moved), "account")
+            moved[accounts] = stated["value"] - books.stated["value"][accounts]
+            for measure, balances in books.stated.items():
+                balances[accounts] = stated[measure]
+        if stated := page.tables.get("net_worth"):
+            parties = in_range(stated["party"], worth.shape[1], "party")
+            np.add.at(worth, (stated["currency"], parties), stated["change"])
+        return identities.Reading(
+            books, page.period, posted, effects, moved, worth, altered, rewritten, self.carried
+        )
+
+    def _alteration(self, page: Page, table: str) -> Finding:
+        daybooks = self.books.lists["daybooks"] if self.can_replay else ()
+        rule = next((known["rule"]["name"] for known in daybooks if known["table"] == table), None)
+        message = f"period {page.period}: the table {table} is not as it was written"
+        return Finding(DIGEST, message, rule=rule, period=page.period)

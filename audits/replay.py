@@ -1,0 +1,260 @@
+"""Rebuilding the books from the journal.
+
+The auditor takes nothing from the posting code: it reads the rules as the pages store them, keeps
+its own registers, and does its own sums.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..ledger.journal import Page
+
+Array: TypeAlias = NDArray[Any]
+Stored: TypeAlias = Mapping[str, Any]
+
+_REGISTERS = {
+    "parties": ("label", "numbered", "sector", "currency"),
+    "claims": ("instrument", "issuer", "currency"),
+    "accounts": ("claim", "holder", "issuer", "cover", "open"),
+}
+_LISTS = ("sectors", "instruments", "currencies", "labels", "daybooks")
+
+
+class Unreadable(Exception):
+    """A page that makes no sense, so that the replay cannot go on."""
+
+
+@dataclass(frozen=True)
+class Entries:
+    """One daybook's rows on one page."""
+
+    daybook: Stored
+    columns: Mapping[str, Array]
+
+    @property
+    def rule(self) -> str:
+        return str(self.daybook["rule"]["name"])
+
+    @property
+    def legs(self) -> Sequence[Stored]:
+        legs: Sequence[Stored] = self.daybook["rule"]["legs"]
+        return legs
+
+    @property
+    def roles(self) -> list[str]:
+        return [role for role, _ in self.daybook["rule"]["roles"]]
+
+    @property
+    def account_columns(self) -> list[str]:
+        return list(dict.fromkeys(name for leg in self.legs for name in leg["accounts"]))
+
+    def currency(self, leg: Stored) -> int:
+        is_foreign = any(name in self.daybook["rule"]["foreign"] for name, _ in leg["amount"])
+        return int(self.daybook["foreign_currency" if is_foreign else "currency"])
+
+    def amounts(self, leg: Stored, measure: str = "amount") -> Array:
+        terms = [
+            self.columns[name] * k if k != 1 else self.columns[name] for name, k in leg[measure]
+        ]
+        return sum(terms[1:], terms[0]) if terms else np.zeros_like(self.columns[leg["party"]])
+
+
+@dataclass
+class Effects:
+    """What some entries do. The first two are by kind of change."""
+
+    values: defaultdict[str, Array]  # By account.
+    worth: defaultdict[str, Array]  # By currency and party.
+    quantities: Array
+    flows: defaultdict[tuple[str, int], int] = field(default_factory=lambda: defaultdict(int))
+
+
+class Replay:
+    """The books as the journal has them so far, beside the balances that its pages state."""
+
+    def __init__(self) -> None:
+        self.decimals = 0
+        self.lists: dict[str, list[Any]] = {name: [] for name in _LISTS}
+        self.registers = {
+            name: {column: np.zeros(0, np.int64) for column in columns}
+            for name, columns in _REGISTERS.items()
+        }
+        self.parties, self.claims, self.accounts = self.registers.values()
+        self.replayed = {name: np.zeros(0, np.int64) for name in ("value", "quantity")}
+        self.stated = dict(self.replayed)
+        self.transactions = 0
+
+    def take_declarations(self, page: Page) -> list[int]:
+        """Read what is new on the page. Returns the old accounts whose parties it rewrites."""
+        self.decimals = int(page.noted.get("decimals", self.decimals))
+        for name, items in self.lists.items():
+            items += page.noted.get(name, ())
+        rewritten = self._rewritten(page.tables.get("accounts"))
+        if changed := [name for name in self.registers if name in page.tables]:
+            for name in changed:
+                _update(self.registers[name], page.tables[name], name)
+            self._classify()
+        return rewritten
+
+    def _rewritten(self, rows: Mapping[str, Array] | None) -> list[int]:
+        if rows is None:
+            return []
+        known = rows["id"] < len(self.accounts["claim"])
+        ids = rows["id"][known]
+        differs = np.zeros(len(ids), bool)
+        for name in ("claim", "holder", "issuer", "cover"):
+            differs |= self.accounts[name][ids] != rows[name][known]
+        rewritten: list[int] = ids[differs].tolist()
+        return rewritten
+
+    def _classify(self) -> None:
+        """Entry 0 of the accounts stands for a central bank's own issue, and is nobody's."""
+        accounts, claims = self.accounts, self.accounts["claim"][1:]
+        in_range(claims, len(self.claims["issuer"]), "claim")
+        in_range(accounts["holder"][1:], len(self.parties["sector"]), "party")
+        in_range(accounts["issuer"] + 1, len(self.parties["sector"]) + 1, "party")
+        if (accounts["cover"] >= np.maximum(np.arange(len(claims) + 1), 1)).any():
+            raise Unreadable("an account settles through itself or through a later one")
+        in_range(accounts["cover"], len(claims) + 1, "account")
+        self.currency = np.append(0, self.claims["currency"][claims])
+        self.instrument = np.append(0, self.claims["instrument"][claims])
+        # The extra last entry answers for the party -1.
+        self.is_bank = np.append(self._residents("bank", "central bank"), False)
+        self.holds_money = np.append(self._residents("money holder", "clearing"), False)
+        instruments = self.lists["instruments"]
+        pays = np.array([i["kind"] == "money" or i["name"] == _CONVERSION for i in instruments])
+        self.is_money = pays[self.instrument] & self.holds_money[accounts["holder"]]
+        self.is_real = np.array([i["kind"] == "real" for i in instruments])[self.instrument]
+        for balances in (self.replayed, self.stated):
+            for name, known in balances.items():
+                balances[name] = _extended(known, len(claims) + 1)
+
+    def _residents(self, *kinds: str) -> Array:
+        of_kind = np.array([sector["kind"] in kinds for sector in self.lists["sectors"]])
+        found: Array = of_kind[self.parties["sector"]] & (self.parties["currency"] == 0)
+        return found
+
+    def entries(self, page: Page) -> Iterator[Entries]:
+        turnover = 0.0
+        for daybook in self.lists["daybooks"]:
+            if daybook["table"] in page.tables:
+                stored = page.tables[daybook["table"]].items()
+                entries = Entries(daybook, {name: np.asarray(c, np.int64) for name, c in stored})
+                for role in entries.roles:
+                    in_range(entries.columns[role], len(self.parties["sector"]), "party")
+                for name in entries.account_columns:
+                    in_range(entries.columns[name], len(self.currency), "account")
+                if (turnover := turnover + _turnover(entries)) >= 1.5 * 2**62:
+                    raise Unreadable(f"the amounts of {entries.rule!r} exceed what a page can hold")
+                self.transactions += len(entries.columns[entries.roles[0]])
+                yield entries
+
+    def effects(self, posted: Sequence[Entries]) -> Effects:
+        size, shape = (
+            len(self.currency),
+            (len(self.lists["currencies"]), len(self.parties["sector"])),
+        )
+        effects = Effects(
+            values=defaultdict(lambda: np.zeros(size, np.int64)),
+            worth=defaultdict(lambda: np.zeros(shape, np.int64)),
+            quantities=np.zeros(size, np.int64),
+        )
+        paid = np.zeros(size, np.int64)
+        for entries in posted:
+            for leg in entries.legs:
+                _post(entries, leg, effects, paid)
+        # A payment also moves the account of the payer's bank, and so on up to the central bank.
+        while len(tier := paid[1:].nonzero()[0] + 1):
+            amounts, paid = paid[tier], np.zeros(size, np.int64)
+            effects.values["transaction"][tier] += amounts
+            np.add.at(paid, self.accounts["cover"][tier], amounts)
+        return effects
+
+    def net_assets(self, values: Array) -> Array:
+        """Assets less liabilities, by currency and party, for these values of the accounts."""
+        net = np.zeros((len(self.lists["currencies"]), len(self.parties["sector"]) + 1), np.int64)
+        accounts = values.nonzero()[0]
+        for side, add in (("holder", np.add), ("issuer", np.subtract)):
+            places = self.accounts[side][accounts] % net.shape[1]
+            add.at(net.ravel(), self.currency[accounts] * net.shape[1] + places, values[accounts])
+        return net[:, :-1]
+
+    def name(self, party: int) -> str:
+        if party < 0:
+            return "nobody"
+        label = str(self.lists["labels"][self.parties["label"][party]])
+        return f"{label} {party}" if self.parties["numbered"][party] else label
+
+    def describe(self, account: int) -> str:
+        holder, issuer = (int(self.accounts[side][account]) for side in ("holder", "issuer"))
+        instrument = self.lists["instruments"][self.instrument[account]]["name"]
+        owed = f" owed by {self.name(issuer)}" if issuer >= 0 else ""
+        return f"the {instrument} of {self.name(holder)}{owed}"
+
+    def figure(self, units: int | np.integer[Any]) -> str:
+        return format(Decimal(f"{units}E-{self.decimals}"), "f")
+
+    def sum_of(self, units: int | np.integer[Any], currency: int | np.integer[Any]) -> str:
+        return f"{self.figure(units)} {self.lists['currencies'][currency]}"
+
+
+_CONVERSION = "currency in conversion"
+
+
+def _post(entries: Entries, leg: Stored, effects: Effects, paid: Array) -> None:
+    amounts, columns = entries.amounts(leg), entries.columns
+    if leg["kind"] == "payment":
+        np.subtract.at(paid, columns[leg["accounts"][0]], amounts)
+        np.add.at(paid, columns[leg["accounts"][1]], amounts)
+        return
+    if leg["kind"] == "worth":
+        np.add.at(
+            effects.worth[leg["change"]][entries.currency(leg)], columns[leg["party"]], amounts
+        )
+    else:
+        np.add.at(effects.values[leg["change"]], columns[leg["accounts"][0]], amounts)
+        if leg["quantity"]:
+            quantities = entries.amounts(leg, "quantity")
+            np.add.at(effects.quantities, columns[leg["accounts"][0]], quantities)
+    if leg["flow"] is not None and leg["change"] == "transaction":
+        source = int(amounts.sum()) * (1 if leg["kind"] == "worth" else -1)
+        effects.flows[leg["flow"], entries.currency(leg)] += source
+
+
+def _turnover(entries: Entries) -> float:
+    """A bound on every sum that the entries lead to, so that none can wrap around unseen."""
+    weights = defaultdict[str, int](int)
+    for leg in entries.legs:
+        for name, coefficient in (*leg["amount"], *leg["quantity"]):
+            weights[name] += abs(coefficient)
+    sizes = (np.abs(entries.columns[name], dtype=float).sum() * k for name, k in weights.items())
+    return float(sum(sizes))
+
+
+def in_range(ids: Array, size: int, what: str) -> Array:
+    if len(ids) and not 0 <= ids.min() <= ids.max() < size:
+        raise Unreadable(
+            f"it refers to {what} {ids[(ids < 0) | (ids >= size)][0]}, which is unknown"
+        )
+    return ids
+
+
+def _update(register: dict[str, Array], rows: Mapping[str, Array], what: str) -> None:
+    for name, column in register.items():
+        size = len(column) + int((rows["id"] >= len(column)).sum())
+        register[name] = _extended(column, size)
+        register[name][in_range(rows["id"], size, f"the row of {what}")] = rows[name]
+
+
+def _extended(column: Array, size: int) -> Array:
+    return (
+        np.append(column, np.zeros(size - len(column), np.int64)) if size > len(column) else column
+    )
