@@ -1,1 +1,7 @@
-"""."""
+"""Readers and writers of outside files."""
+
+from .journal import export_journal
+from .matrices import export_matrix, matrix_text
+from .published import one_table, read_accounts
+
+__all__ = ["export_journal", "export_matrix", "matrix_text", "one_table", "read_accounts"]

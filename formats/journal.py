@@ -1,0 +1,77 @@
+"""Export the journal as debit and credit lines."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TextIO
+
+from ..ledger.books import Books
+from ..ledger.errors import InvalidInput, unknown
+from ..ledger.groups import Periods, Span, span_of
+from ..ledger.ledger import Ledger, books_of
+from ..ledger.legs import CHANGES
+from ..ledger.lines import SIDES, fixed_point, passages, quantity_text, titles
+from .beancount import write_beancount
+from .cells import printable
+from .files import StrPath, csv_text, replacing
+
+JOURNAL_FORMATS = ("csv", "beancount")
+
+_SUFFIXES = {".csv": "csv", ".beancount": "beancount", ".bean": "beancount"}
+_COLUMNS = (
+    *("transaction", "period", "date", "rule", "party", "side", "account", "counterparty", "claim"),
+    *("change", "currency", "debit", "credit", "quantity", "memo"),
+)
+
+
+def export_journal(
+    ledger: Ledger, path: StrPath, format: str | None = None, *, period: Periods = None
+) -> None:
+    """Write the journal as csv or beancount, whole or not at all. The suffix gives the default."""
+    if format is None and (format := _SUFFIXES.get(Path(path).suffix.lower())) is None:
+        raise InvalidInput(
+            f"{path}: the name does not tell the format; end it in .csv or .beancount, or give "
+            "--format"
+        )
+    with replacing(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
+        write_journal(ledger, file, format, period)
+
+
+def write_journal(ledger: Ledger, file: TextIO, format: str, period: Periods) -> None:
+    writers: dict[str, Callable[[Books, Span, TextIO], None]] = {
+        "csv": _write_csv,
+        "beancount": write_beancount,
+    }
+    if format not in writers:
+        raise unknown("format of the journal", format, JOURNAL_FORMATS)
+    writers[format](books_of(ledger), span_of(period, ledger.period), file)
+
+
+def _write_csv(books: Books, span: Span, file: TextIO) -> None:
+    @cache
+    def text(label: str) -> str:
+        return csv_text(printable(label).replace("\r\n", "\n").replace("\r", "\n"))
+
+    @cache
+    def place(party: int, side: int, account: int) -> tuple[str, ...]:
+        return text(books.party_name(party)), SIDES[side], *map(text, titles(books, side, account))
+
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(_COLUMNS)
+    for period, lines, rules, memos in passages(books, span):
+        day = books.calendar.last_day(period).isoformat()
+        for rule, memo, *line in zip(rules, memos, *(c.tolist() for c in lines), strict=True):
+            transaction, party, side, account, change, currency, amount, quantity = line
+            figure = fixed_point(abs(amount), books.decimals)
+            writer.writerow(
+                (
+                    *(transaction, period, day, text(rule), *place(party, side, account)),
+                    *(CHANGES[change], books.currencies[currency]),
+                    *(("", figure) if amount < 0 else (figure, "")),
+                    quantity_text(books, account, quantity) if quantity else "",
+                    text(memo),
+                )
+            )

@@ -1,0 +1,225 @@
+"""Read a scenario file: parties, opening stocks and dated operations, in TOML."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from ..ledger.dates import Calendar
+from ..ledger.errors import InvalidInput, unknown
+from ..ledger.scenario import ACTIONS, Operation, Scenario
+from .files import StrPath, read_text
+
+FORMAT_VERSION = 1
+MAX_PERIODS = 100_000
+
+# The tables that set the books up in period 0, in the order in which they are taken.
+_SET_UP = {
+    "sector": "add sector",
+    "instrument": "add instrument",
+    "flow": "add flow",
+    "currency": "add currency",
+    "party": "add party",
+    "account": "open account",
+    "asset": "add asset",
+    "security": "add security",
+    "facility": "grant facility",
+    "opening": "endow",
+}
+_SETTINGS = {"currency": str, "decimals": int, "start": date, "frequency": str}
+_TOP = {"format": int, "title": str, "periods": int, "ledger": dict}
+_TIMING = ("do", "period", "date", "until", "link")
+_KINDS = {
+    str: "text in quotes",
+    int: "a whole number",
+    date: "a date such as 2026-01-31",
+    dict: "a table",
+}
+
+
+def read_scenario(path: StrPath) -> Scenario:
+    """Keys are checked here, and names and amounts when the scenario is played."""
+    text = read_text(path)
+    with _at(str(path)):
+        document = _parse(text)
+        _check_types(
+            {key: value for key, value in document.items() if key not in (*_SET_UP, "operation")},
+            _TOP,
+            (*_SET_UP, "operation"),
+        )
+        if document.get("format", FORMAT_VERSION) != FORMAT_VERSION:
+            raise InvalidInput(
+                f"it has format {document['format']}, and this sfcledger reads {FORMAT_VERSION}"
+            )
+        if "party" not in document:
+            raise InvalidInput("a scenario needs at least one [[party]]")
+    with _at(f"{path}, [ledger]"):
+        _check_types(settings := document.get("ledger", {}), _SETTINGS)
+        calendar = Calendar(
+            **{key: settings[key] for key in ("start", "frequency") if key in settings}
+        )
+    operations = [*_set_up(document, text, path), *_dated(document, text, path, calendar)]
+    operations.sort(key=lambda operation: operation.period)
+    periods = document.get("periods", operations[-1].period if operations else 0)
+    if not (last := max((o.period for o in operations), default=0)) <= periods <= MAX_PERIODS:
+        raise InvalidInput(
+            f"{path}: periods must be between {last} and {MAX_PERIODS:,}, not {periods}"
+        )
+    return Scenario(str(path), document.get("title", ""), settings, tuple(operations), periods)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError, ArithmeticError) as error:
+        raise InvalidInput(f"not valid TOML: {error}") from None
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidInput(f"{place}: {error}") from None
+
+
+def _check_types(
+    table: Mapping[str, Any], kinds: Mapping[str, type], others: tuple[str, ...] = ()
+) -> None:
+    for key, value in table.items():
+        if key not in kinds:
+            raise unknown("key", key, (*kinds, *others))
+        if type(value) is not kinds[key]:
+            raise InvalidInput(f"{key} must be {_KINDS[kinds[key]]}, not {_shown(value)}")
+
+
+def _shown(value: object) -> str:
+    return repr(value) if isinstance(value, str) else str(value)
+
+
+def _tables(
+    document: Mapping[str, Any], name: str, text: str, path: StrPath
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each table of an array, with its line if its header can be found."""
+    tables = document.get(name, [])
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InvalidInput(f"{path}: write each {name} as a table under [[{name}]]")
+    header = re.compile(rf"\s*\[\[\s*{name}\s*\]\]")
+    lines = [number for number, line in enumerate(text.split("\n"), 1) if header.match(line)]
+    for index, table in enumerate(tables):
+        line = f", line {lines[index]}" if len(lines) == len(tables) else ""
+        yield f"{path}{line}, {name} {index + 1}", dict(table)
+
+
+def _set_up(document: Mapping[str, Any], text: str, path: StrPath) -> Iterator[Operation]:
+    dealers = []
+    for name, action in _SET_UP.items():
+        tables = list(_tables(document, name, text, path))
+        for place, table in _banks_first(tables) if name == "party" else tables:
+            with _at(place):
+                _check_arguments(action, table)
+            if name == "currency" and "dealer" in table:
+                # Parties need their currency first, and the currency's dealer is a party.
+                named = {"currency": table["code"], "dealer": table.pop("dealer")}
+                dealers.append(Operation(0, "set exchange rate", named, place))
+            yield Operation(0, action, table, place)
+    yield from dealers
+
+
+def _banks_first(parties: list[tuple[str, dict[str, Any]]]) -> list[tuple[str, dict[str, Any]]]:
+    """A file may list parties in any order, but a bank must enter before its customers."""
+    banks = {str(table.get("name")): table.get("bank") for _, table in parties}
+
+    def depth(table: Mapping[str, Any]) -> int:
+        tiers, bank = 0, table.get("bank")
+        while bank is not None and tiers < 10:
+            tiers, bank = tiers + 1, banks.get(str(bank))
+        return tiers
+
+    return sorted(
+        parties, key=lambda party: (depth(party[1]), party[1].get("sector") != "central bank")
+    )
+
+
+def _dated(
+    document: Mapping[str, Any], text: str, path: StrPath, calendar: Calendar
+) -> list[Operation]:
+    found: list[tuple[int, date, Operation]] = []
+    for place, table in _tables(document, "operation", text, path):
+        with _at(place):
+            timing = {key: table.pop(key) for key in _TIMING if key in table}
+            action = _action(timing.get("do"))
+            _check_arguments(action, table, _TIMING)
+            _check_types(
+                {key: timing[key] for key in timing.keys() - {"until"}},
+                {"do": str, "period": int, "date": date, "link": str},
+            )
+            periods = _periods(timing, calendar)
+        for period in periods:
+            day = timing.get("date", date.min) if period == periods[0] else date.min
+            found.append((period, day, Operation(period, action, table, place, timing.get("link"))))
+    return _in_order(found)
+
+
+def _in_order(found: list[tuple[int, date, Operation]]) -> list[Operation]:
+    """By date within a period. An operation with no date keeps its place after the one above it."""
+    latest: dict[int, date] = {}
+    keyed = []
+    for period, day, operation in found:
+        latest[period] = latest.get(period, day) if day == date.min else day
+        keyed.append(((period, latest[period]), operation))
+    return [operation for _, operation in sorted(keyed, key=lambda pair: pair[0])]
+
+
+def _action(name: object) -> str:
+    if name is None:
+        raise InvalidInput('do is missing: say what to do, such as do = "pay"')
+    if (action := str(name).replace("_", " ").replace("-", " ")) not in ACTIONS:
+        raise unknown("operation", name, ACTIONS)
+    return action
+
+
+def _periods(timing: Mapping[str, Any], calendar: Calendar) -> range:
+    if ("period" in timing) == ("date" in timing):
+        raise InvalidInput("give either its period or its date")
+    first = timing["period"] if "period" in timing else calendar.period_of(timing["date"])
+    until = timing.get("until", first)
+    if type(until) not in (int, date):
+        raise InvalidInput(f"until must be a period or a date, not {_shown(until)}")
+    last = until if type(until) is int else calendar.period_of(until)
+    if not 0 <= first <= MAX_PERIODS:
+        raise InvalidInput(f"its period must be between 0 and {MAX_PERIODS:,}, not {first}")
+    if not first <= last <= MAX_PERIODS:
+        raise InvalidInput(
+            f"until must fall between periods {first} and {MAX_PERIODS:,}, not in {last}"
+        )
+    return range(first, last + 1)
+
+
+def _check_arguments(action: str, table: Mapping[str, Any], others: tuple[str, ...] = ()) -> None:
+    keys, required = ACTIONS[action].keys, ACTIONS[action].required
+    for key, value in table.items():
+        if key not in keys:
+            raise unknown("key", key, (*keys, *others))
+        types, words = _VALUES[keys[key]]
+        items = value if isinstance(value, list) and keys[key] in ("names", "amounts") else [value]
+        if not items or any(type(item) not in types for item in items):
+            raise InvalidInput(f"{key} must be {words}, not {_shown(value)}")
+    for key in required:
+        if key not in table:
+            raise InvalidInput(f"{key} is missing")
+
+
+_VALUES: dict[str, tuple[tuple[type, ...], str]] = {
+    "text": ((str,), "text in quotes"),
+    "names": ((str,), "a name in quotes, or a list of them"),
+    "amounts": ((int, Decimal, str), "a number, or a list of them"),
+    "number": ((int, Decimal, str), "a number"),
+    "integer": ((int,), "a whole number"),
+    "switch": ((bool,), "true or false"),
+}
