@@ -1,0 +1,173 @@
+"""The commands and their options. Their work is imported when one runs, so --help stays fast."""
+
+import io
+import json
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Stock-flow-consistent macroeconomics on an exact double-entry ledger.\n\n"
+    "Exit status: 0 consistent, 1 inconsistent, 2 the input could not be used.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _option(name: str, metavar: str, help: str) -> object:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+Select = Annotated[
+    list[str] | None,
+    _option("--select", "KEY=VALUE", "Choose a table in the file, such as geo=DE."),
+]
+DecimalMark = Annotated[
+    str | None, _option("--decimal-mark", "MARK", "'.' or ',', where a table does not show which.")
+]
+
+
+@app.command("list")
+def list_targets(
+    economy: Annotated[str | None, typer.Argument(help="List this one's parameters.")] = None,
+) -> None:
+    """List the built-in economies, or one's parameters."""
+    from .listing import describe
+
+    print(describe(economy))
+
+
+@app.command()
+def run(
+    target: Annotated[str, typer.Argument(help="A built-in economy, or a scenario file.")],
+    settings: Annotated[
+        list[str] | None, _option("--set", "NAME=VALUE", "Set a parameter.")
+    ] = None,
+    periods: Annotated[int | None, _option("--periods", "N", "How many periods to run.")] = None,
+    seed: Annotated[int, _option("--seed", "N", "Of the random numbers; 0 by default.")] = 0,
+    out: Annotated[str | None, _option("--out", "DIR", "Keep the run in this folder.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run in DIR.")] = False,
+) -> None:
+    """Run an economy or a scenario, show its matrices and audit its books."""
+    from . import commands
+
+    raise typer.Exit(commands.run(target, _pairs(settings, "--set"), periods, seed, out, overwrite))
+
+
+@app.command()
+def audit(
+    paths: Annotated[
+        list[str], typer.Argument(help="Run folders, scenarios or tables of accounts.")
+    ],
+    select: Select = None,
+    allowance: Annotated[
+        str | None, _option("--allowance", "X", "How far a sum in a table may be out; 0 is exact.")
+    ] = None,
+    real: Annotated[
+        list[str] | None, _option("--real", "ROW", "A row of a table that is nobody's liability.")
+    ] = None,
+    decimal_mark: DecimalMark = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Check that books are consistent, and say where they are not."""
+    from ..ledger.errors import SfcError
+    from . import commands
+
+    try:
+        selection = _pairs(select, "--select")
+        status = commands.audit(paths, selection, allowance, real or [], decimal_mark, as_json)
+    except SfcError as error:
+        if as_json:
+            print(json.dumps({"error": str(error)}))
+        raise
+    raise typer.Exit(status)
+
+
+@app.command()
+def export(
+    path: Annotated[str, typer.Argument(help="A run folder, a scenario or a table of accounts.")],
+    matrix: Annotated[
+        str | None,
+        _option(
+            "--matrix",
+            "NAME",
+            "balance-sheet, transactions, revaluation, other-changes, full-integration, "
+            "who-to-whom or money. With --party: balance-sheet or income-statement.",
+        ),
+    ] = None,
+    journal: Annotated[bool, typer.Option("--journal", help="Export the journal.")] = False,
+    period: Annotated[
+        str | None, _option("--period", "P", "One period, or a span such as 1:12. Default: all.")
+    ] = None,
+    by: Annotated[
+        str | None, _option("--by", "GROUPS", "sector (default), country, party or country,sector.")
+    ] = None,
+    party: Annotated[str | None, _option("--party", "NAME", "One party's statement.")] = None,
+    currency: Annotated[str | None, _option("--currency", "CODE", "One currency alone.")] = None,
+    instrument: Annotated[str | None, _option("--instrument", "NAME", "For who-to-whom.")] = None,
+    select: Select = None,
+    decimal_mark: DecimalMark = None,
+    format: Annotated[
+        str | None,
+        _option(
+            "--format",
+            "F",
+            "csv, xlsx, latex, markdown, json or parquet; csv or beancount for the journal. "
+            "Default: as --out ends, or csv.",
+        ),
+    ] = None,
+    out: Annotated[str | None, _option("--out", "FILE", "Default: standard output.")] = None,
+) -> None:
+    """Write a matrix, a party's statement or the journal."""
+    from .exporting import Request, export
+
+    selection = _pairs(select, "--select")
+    views = (period, by, party, currency, instrument)
+    export(Request(path, matrix, journal, *views, selection, decimal_mark, format, out))
+
+
+def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for item in items or ():
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (key and equals):
+            raise typer.BadParameter(f"write NAME=VALUE, not {item!r}", param_hint=option)
+        if pairs.setdefault(key, value) != value:
+            raise typer.BadParameter(f"{key} is given twice", param_hint=option)
+    return pairs
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A file or a pipe gets UTF-8 whatever the locale; a terminal shows what it can.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    try:
+        app(arguments, prog_name="sfcledger")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(2)
+    except Exception as error:
+        sys.exit(_report(error))
+
+
+def _report(error: Exception) -> int:
+    from ..formats.cells import printable
+    from ..ledger.errors import SfcError
+
+    if isinstance(error, SfcError | OSError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "there is not enough memory; try fewer parties"
+    elif os.environ.get("SFCLEDGER_TRACEBACK"):
+        raise error
+    else:
+        message = f"a fault in sfcledger itself: {error!r}; set SFCLEDGER_TRACEBACK=1 to see where"
+    print(f"error: {printable(message)}", file=sys.stderr)
+    return 2

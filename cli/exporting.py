@@ -1,0 +1,104 @@
+"""`sfcledger export`."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .. import economies
+from ..formats import export_journal, export_matrix, matrix_text, one_table, read_accounts
+from ..formats.journal import write_journal
+from ..formats.kinds import kind_of, run_folder
+from ..ledger import MATRICES, InvalidInput, Ledger
+from ..ledger.errors import unknown
+from ..ledger.groups import Periods
+from ..ledger.ledger import books_of
+from ..ledger.matrices import income_statement, party_balance_sheet, sector_matrices
+from ..ledger.matrix import Matrix
+
+_STATEMENTS = {"balance-sheet": party_balance_sheet, "income-statement": income_statement}
+
+
+@dataclass(frozen=True)
+class Request:
+    path: str
+    matrix: str | None
+    journal: bool
+    period: str | None
+    by: str | None
+    party: str | None
+    currency: str | None
+    instrument: str | None
+    select: Mapping[str, str]
+    decimal_mark: str | None
+    format: str | None
+    out: str | None
+
+    def refuse(self, what: str, *options: str) -> None:
+        """An option that would be ignored is an error, lest the user trust the wrong figures."""
+        for option in options:
+            if getattr(self, option):
+                raise InvalidInput(f"--{option.replace('_', '-')} does not apply to {what}")
+
+
+def export(request: Request) -> None:
+    if request.journal == (request.matrix is not None):
+        raise InvalidInput(f"give either --journal or --matrix with one of {', '.join(MATRICES)}")
+    if (kind := kind_of(request.path)) == "table":
+        _write(_published_matrix(request), request)
+        return
+    request.refuse("a run or a scenario", "select", "decimal_mark")
+    ledger = (
+        Ledger.open(run_folder(request.path))
+        if kind == "run"
+        else economies.run(request.path).ledger
+    )
+    if not request.journal:
+        _write(_ledger_matrix(ledger, request), request)
+        return
+    request.refuse("the journal", "by", "party", "currency", "instrument")
+    if request.out is None:
+        write_journal(ledger, sys.stdout, request.format or "csv", _periods(request.period))
+    else:
+        export_journal(ledger, request.out, request.format, period=_periods(request.period))
+
+
+def _write(matrix: Matrix, request: Request) -> None:
+    if request.out is None:
+        sys.stdout.write(matrix_text(matrix, request.format or "csv"))
+    else:
+        export_matrix(matrix, request.out, request.format)
+
+
+def _published_matrix(request: Request) -> Matrix:
+    select = {**request.select, **({"time": request.period} if request.period else {})}
+    table = one_table(read_accounts(request.path, select, decimal_mark=request.decimal_mark))
+    request.refuse("a table of accounts", "journal", "by", "party", "currency", "instrument")
+    if request.select.get("time", request.period) != request.period and request.period:
+        raise InvalidInput("--period and --select time name different periods")
+    if request.matrix != table.name:
+        raise InvalidInput(f"{request.path} holds the matrix {table.name}, not {request.matrix}")
+    return table.to_matrix()
+
+
+def _ledger_matrix(ledger: Ledger, request: Request) -> Matrix:
+    books, name, period = books_of(ledger), str(request.matrix), _periods(request.period)
+    if request.party is None:
+        if name == "income-statement":
+            raise InvalidInput("say whose income statement with --party")
+        by = tuple(part.strip() for part in (request.by or "sector").split(","))
+        return sector_matrices(books, [name], period, by, request.currency, request.instrument)[0]
+    request.refuse("one party's statement", "by", "instrument")
+    if name not in _STATEMENTS:
+        raise unknown("statement of a party", name, _STATEMENTS)
+    return _STATEMENTS[name](books, request.party, period, request.currency)
+
+
+def _periods(text: str | None) -> Periods:
+    if text is None:
+        return None
+    if not (span := re.fullmatch(r"\s*([0-9]{1,9})(?:\s*(?::|-|\.\.)\s*([0-9]{1,9}))?\s*", text)):
+        raise InvalidInput(f"--period must be a number or a span such as 1:12, not {text!r}")
+    return int(span[1]), int(span[2] or span[1])

@@ -1,0 +1,53 @@
+"""Playing a scenario on a new ledger."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from itertools import groupby
+
+from ..ledger import Ledger, SfcError
+from ..ledger.amounts import to_decimal
+from ..ledger.ledger import books_of
+from ..ledger.money import bank_credit
+from ..ledger.scenario import ACTIONS, Operation, Scenario
+
+
+class Player:
+    """Has the shape of an economy: period 0 is posted at once, and each step posts one more."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        with _at(f"{scenario.source}, [ledger]"):
+            self.ledger = Ledger(**scenario.settings)
+        self.operations = defaultdict[int, list[Operation]](list)
+        for operation in scenario.operations:
+            self.operations[operation.period].append(operation)
+        self.opening = self.step()
+
+    def step(self) -> dict[str, object]:
+        ledger = self.ledger
+        for link, run in groupby(self.operations[ledger.period], lambda operation: operation.link):
+            operations = list(run)
+            with _at(operations[0].place), nullcontext() if link is None else ledger.linked():
+                for operation in operations:
+                    with _at(operation.place):
+                        ACTIONS[operation.action].perform(ledger, **operation.arguments)
+        credit = to_decimal(bank_credit(books_of(ledger)), ledger.decimals)
+        return {"money": ledger.money(), "credit": credit}
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except SfcError as error:
+        if not error.in_file:
+            # The whole scenario is given up, so the ledger's word on this one call would mislead.
+            cause = (
+                str(error)
+                .removesuffix("; nothing was posted.")
+                .removesuffix(" Nothing was posted.")
+            )
+            error.args, error.placed, error.in_file = (f"{place}: {cause}",), True, True
+        raise

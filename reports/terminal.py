@@ -1,0 +1,99 @@
+"""Matrices, audits and runs in the terminal. Everything is printed as `Text`, never as markup."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.text import Text
+
+from ..audits import Audit
+from ..economies import Run
+from ..formats.cells import one_line
+from ..ledger.ledger import books_of
+from ..ledger.matrices import sector_matrices
+from ..ledger.matrix import Matrix
+from .tables import table_lines
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STYLES = {"title": "bold", "heading": "cyan", "rule": "dim", "sum": "bold", "row": ""}
+
+
+def show(what: pd.DataFrame | Matrix | Audit | Run) -> None:
+    """Print a matrix, an audit, or a run's main matrices, to fit the terminal."""
+    console = Console(highlight=False)
+    if isinstance(what, Audit):
+        _show_audit(console, what)
+    elif isinstance(what, Run):
+        _show_run(console, what)
+    else:
+        _show_matrix(console, what if isinstance(what, Matrix) else Matrix.from_frame(what))
+
+
+def _show_matrix(console: Console, matrix: Matrix) -> None:
+    lines = (Text(line, _STYLES[part]) for line, part in table_lines(matrix, console.width))
+    console.print(Text("\n").join(lines), soft_wrap=True, end="\n\n")
+
+
+def _say(console: Console, text: str, style: str = "", first: str = "", rest: str = "") -> None:
+    lines = textwrap.wrap(
+        one_line(text),
+        max(console.width, 20),
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    console.print(Text("\n".join(lines), style), soft_wrap=True)
+
+
+def _show_run(console: Console, run: Run) -> None:
+    rows = run._rows
+    _say(console, run.title, "bold")
+    if "unemployment" in rows[-1]:
+        mean = fmean(float(str(row["unemployment"])) for row in rows)
+        _say(console, f"{len(run.ledger.parties()):,} parties; mean unemployment {mean:.1%}.")
+    console.print()
+    for matrix in sector_matrices(books_of(run.ledger), ("balance-sheet", "transactions", "money")):
+        _show_matrix(console, matrix)
+
+
+def _show_audit(console: Console, audit: Audit) -> None:
+    _say(console, f"Audit of {audit.subject}", "bold")
+    failed = {finding.check for finding in audit.findings}
+    for check in audit.checks:
+        mark, style = ("FAIL", "red") if check in failed else ("ok", "green")
+        _say(console, check, style, f"  {mark:<6}", " " * 8)
+    for number, finding in enumerate(audit.findings, 1):
+        console.print()
+        _say(console, finding.message, "", f"{number:>2}. ", "    ")
+        if len(finding.parties) > 1:
+            _say(console, f"Parties: {', '.join(finding.parties)}", "", "    ", "    ")
+        if finding.hint:
+            _say(console, f"Hint: {finding.hint}", "", "    ", "    ")
+    if audit.findings:
+        console.print()
+    for note in audit.notes:
+        _say(console, note)
+    _say(console, f"Verdict: {audit.verdict}", "bold red" if audit.findings else "bold green")
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], object]]:
+    """A bar on standard error, if that is a terminal. It disappears when the run ends."""
+    from rich.markup import escape
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(escape(one_line(label)), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
