@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..ledger.closing import all_pages
-from ..ledger.errors import BrokenBooks
+from ..ledger.errors import BrokenBooks, InvalidInput
 from ..ledger.journal import Page, altered_parts
 from ..ledger.ledger import Ledger, books_of
-from ..ledger.storage import StrPath, read_manifest, stored_volumes
+from ..ledger.storage import StrPath, read_manifest, stored_volumes, stray_files
 from . import identities, money
 from .findings import Audit, Finding
 from .replay import Replay, Unreadable, in_range
@@ -45,10 +48,24 @@ def audit(books: Ledger | StrPath) -> Audit:
     """Rebuild a ledger or a run folder from its journal, and check every identity exactly."""
     if isinstance(books, Ledger):
         return audit_pages("ledger", all_pages(books_of(books)))
+    if not isinstance(books, str | os.PathLike):
+        raise InvalidInput(f"audit takes a Ledger or a run folder, not {type(books).__name__}")
     manifest = read_manifest(books)
-    pages = (page for volume in stored_volumes(books, manifest) for page in volume)
+    listed: set[Path] = set()
+
+    def pages() -> Iterator[Page]:
+        for volume in stored_volumes(books, manifest):
+            for page in volume:
+                listed.update(volume.path(table) for table in ("pages", *page.tables))
+                yield page
+
     notes = () if manifest.get("complete") else ("The run is incomplete: it stopped early.",)
-    return audit_pages(str(books), pages, manifest["digest"], notes)
+    result = audit_pages(str(books), pages(), manifest["digest"], notes)
+    # A run that was cut off may have left part of a volume, which its manifest does not count.
+    if result.findings or notes:
+        return result
+    strays = (f"{path} is no part of the journal" for path in stray_files(books, listed))
+    return replace(result, findings=tuple(Finding(DIGEST, message) for message in strays))
 
 
 def audit_pages(

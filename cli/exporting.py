@@ -12,8 +12,9 @@ from ..formats import export_journal, export_matrix, matrix_text, one_table, rea
 from ..formats.journal import write_journal
 from ..formats.kinds import kind_of, run_folder
 from ..ledger import MATRICES, InvalidInput, Ledger
+from ..ledger.closing import latest_period
 from ..ledger.errors import unknown
-from ..ledger.groups import Periods
+from ..ledger.groups import Periods, span_of
 from ..ledger.ledger import books_of
 from ..ledger.matrices import income_statement, party_balance_sheet, sector_matrices
 from ..ledger.matrix import Matrix
@@ -55,14 +56,15 @@ def export(request: Request) -> None:
         if kind == "run"
         else economies.run(request.path).ledger
     )
+    period = _periods(request.period, ledger)
     if not request.journal:
-        _write(_ledger_matrix(ledger, request), request)
+        _write(_ledger_matrix(ledger, period, request), request)
         return
     request.refuse("the journal", "by", "party", "currency", "instrument")
     if request.out is None:
-        write_journal(ledger, sys.stdout, request.format or "csv", _periods(request.period))
+        write_journal(ledger, sys.stdout, request.format or "csv", period)
     else:
-        export_journal(ledger, request.out, request.format, period=_periods(request.period))
+        export_journal(ledger, request.out, request.format, period=period)
 
 
 def _write(matrix: Matrix, request: Request) -> None:
@@ -83,8 +85,8 @@ def _published_matrix(request: Request) -> Matrix:
     return table.to_matrix()
 
 
-def _ledger_matrix(ledger: Ledger, request: Request) -> Matrix:
-    books, name, period = books_of(ledger), str(request.matrix), _periods(request.period)
+def _ledger_matrix(ledger: Ledger, period: Periods, request: Request) -> Matrix:
+    books, name = books_of(ledger), str(request.matrix)
     if request.party is None:
         if name == "income-statement":
             raise InvalidInput("say whose income statement with --party")
@@ -96,9 +98,9 @@ def _ledger_matrix(ledger: Ledger, request: Request) -> Matrix:
     return _STATEMENTS[name](books, request.party, period, request.currency)
 
 
-def _periods(text: str | None) -> Periods:
+def _periods(text: str | None, ledger: Ledger) -> Periods:
     if text is None:
         return None
     if not (span := re.fullmatch(r"\s*([0-9]{1,9})(?:\s*(?::|-|\.\.)\s*([0-9]{1,9}))?\s*", text)):
         raise InvalidInput(f"--period must be a number or a span such as 1:12, not {text!r}")
-    return int(span[1]), int(span[2] or span[1])
+    return span_of((int(span[1]), int(span[2] or span[1])), latest_period(books_of(ledger)))

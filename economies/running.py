@@ -43,7 +43,7 @@ class BuiltIn(NamedTuple):
     periods: int
 
 
-ECONOMIES = {"starter": BuiltIn(starter.Starter, starter.Parameters, 240)}
+ECONOMIES = {"starter": BuiltIn(starter.Starter, starter.Parameters, 120)}
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,9 @@ from blake3 import blake3
 from .rules import Rule
 from .tables import Columns
 
+# Every column holds signed integers. The digest takes them in one byte order on any machine.
+_LITTLE_ENDIAN = {size: np.dtype(f"<i{size}") for size in (1, 2, 4, 8)}
+
 
 class Daybook(NamedTuple):
     """Where one rule's transactions in one currency are recorded, a row for each."""
@@ -60,9 +63,10 @@ class Page:
 def table_digest(columns: Columns) -> str:
     hasher = blake3()
     for name in sorted(columns):
-        column = np.ascontiguousarray(columns[name], columns[name].dtype.newbyteorder("<"))
-        hasher.update(f"{name} {column.dtype.str} {len(column)}\n".encode())
-        hasher.update(column.view(np.uint8).data)
+        column = columns[name]
+        column = np.ascontiguousarray(column, _LITTLE_ENDIAN[column.itemsize])
+        hasher.update(f"{name} {column.itemsize} {len(column)}\n".encode())
+        hasher.update(column.data.cast("B") if len(column) else b"")
     return hasher.hexdigest()
 
 

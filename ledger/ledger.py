@@ -24,7 +24,7 @@ from .reading import like
 from .registering import Registering
 from .restoring import books_as_of, new_books, open_books
 from .rules import Rule
-from .single import try_payment
+from .single import Till
 from .storage import StrPath
 from .views import currency_number
 
@@ -52,10 +52,11 @@ class Ledger(Registering):
         frequency: str = Calendar.frequency,
     ) -> None:
         decimals = whole_number(decimals, "decimals", 0, 12)
-        self._books = new_books(currency, decimals, Calendar(start, frequency))
+        self._keep(new_books(currency, decimals, Calendar(start, frequency)))
 
-    # Set while the journal streams to a folder.
-    _writer: storage.RunWriter | None = None
+    def _keep(self, books: Books) -> None:
+        self._books, self._till = books, Till(books)
+        self._writer: storage.RunWriter | None = None  # Set while the journal streams to a folder.
 
     def __repr__(self) -> str:
         return f"<Ledger of {len(self.parties())} parties in {self.currency}, period {self.period}>"
@@ -92,16 +93,16 @@ class Ledger(Registering):
         payee_account: Many | None = None,
     ) -> None:
         """Pay by whatever route joins the two. An account is "cash", a bank, a name or an id."""
-        books = self._books
-        rule = standard.payment(self._known_flow(flow))
         if currency is not None or payer_account is not None or payee_account is not None:
+            rule = standard.payment(self._known_flow(flow))
             accounts = {"payer_account": payer_account, "payee_account": payee_account}
             options = {"memo": memo, "currency": currency, **accounts}
             self.post(rule, payer=payer, payee=payee, amount=amount, **options)
-        elif type(payer) is np.ndarray or not try_payment(books, rule, payer, payee, amount, memo):
+        elif type(payer) is np.ndarray or not self._till.pay(payer, payee, amount, flow, memo):
+            rule = standard.payment(self._known_flow(flow))
             self.post(rule, payer=payer, payee=payee, amount=amount, memo=memo)
-        else:
-            self._turn_full_page()
+        elif page_is_full(self._books):
+            self._seal(closes_period=False)
 
     def _known_flow(self, flow: str) -> str:
         if type(flow) is not str or flow not in self._books.flows.numbers:
@@ -333,7 +334,7 @@ class Ledger(Registering):
     @classmethod
     def _of(cls, books: Books) -> Ledger:
         ledger = cls.__new__(cls)
-        ledger._books = books
+        ledger._keep(books)
         return ledger
 
 

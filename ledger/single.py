@@ -1,80 +1,116 @@
 """One plain payment without NumPy's overhead, for models that pay one object at a time.
 
 It makes the same changes and the same journal record as a batch of one. Anything out of the
-ordinary (a shortfall, a facility, a dealer, bad input) is left to the general path.
+ordinary (a shortfall, a facility, a dealer, bad input) is left to the general path. The code is
+flat because each function call here costs a twentieth of the whole payment.
 """
 
 from __future__ import annotations
 
+from decimal import Decimal
+
 from .amounts import CAPACITY, Minor, to_minor
 from .books import Books
+from .closing import PAGE_TURNOVER
 from .errors import SfcError
 from .registers import CLEARS, CONVERTS, NONE, OWN_ISSUE, SWEEPS
-from .rules import Rule
+from .standard import payment
 
 
-def try_payment(
-    books: Books, rule: Rule, payer: object, payee: object, amount: object, memo: object
-) -> bool:
-    """Post the payment in the ledger's own currency, or change nothing and return False."""
-    units = _units(books, amount)
-    payer, payee = _party(books, payer), _party(books, payee)
-    daybook = books.daybooks.numbers.get(f"0 {NONE} {rule.name}")
-    if min(units, payer, payee) < 0 or daybook is None or books.nesting or type(memo) is not str:
-        return False
-    turnover = units * rule.weights["amount"]
-    gross_bound = books.gross_bound + turnover * books.chain_length
-    if gross_bound > CAPACITY or books.turnover + turnover > CAPACITY // 64:
-        return False
-    usual, table = books.usual_accounts(0), books.accounts
-    source, target = usual.item(payer), usual.item(payee)
-    if min(source, target) <= OWN_ISSUE or table.root.item(source) != table.root.item(target):
-        return False
-    balances = _balances_after(books, source, target, units)
-    if balances is None or books.daybooks.items[daybook].rule is not rule:
-        return False
-    for account, balance in balances.items():
-        table.value[account] = balance
-    books.pending.append((daybook, 1, False, memo, (payer, payee, source, target, units)))
-    books.pending_rows += 1
-    books.turnover += turnover
-    books.gross_bound = gross_bound
-    return True
+class Till:
+    """Posts single payments in the ledger's own currency."""
 
+    def __init__(self, books: Books) -> None:
+        self.books = books
+        self.unit = 10**books.decimals
+        self.usual = books.usual_column(0)
+        # Each flow's daybook, and how far one unit paid can move any total.
+        self.daybooks: dict[str, tuple[int, int]] = {}
 
-def _party(books: Books, given: object) -> int:
-    if type(given) is str:
-        party = books.find_party(given)
+    def pay(self, payer: object, payee: object, amount: object, flow: object, memo: object) -> bool:
+        """Post the payment, or change nothing and return False."""
+        books = self.books
+        if type(payer) is not int:
+            payer = self._party(payer)
+        if type(payee) is not int:
+            payee = self._party(payee)
+        size = books.parties.size
+        if not (0 <= payer < size and 0 <= payee < size) or books.nesting:
+            return False
+        if type(flow) is not str or type(memo) is not str or (units := self._units(amount)) < 0:
+            return False
+        daybook, weight = self.daybooks.get(flow) or self._daybook(flow)
+        turnover = books.turnover + units * weight
+        gross_bound = books.gross_bound + units * weight * books.chain_length
+        if daybook == NONE or gross_bound > CAPACITY or turnover > PAGE_TURNOVER:
+            return False
+        usual = getattr(books.parties, self.usual).item
+        source, target = usual(payer), usual(payee)
+        if not self._move(source, target, units):
+            return False
+        books.pending.append((daybook, 1, False, memo, (payer, payee, source, target, units)))
+        books.pending_rows += 1
+        books.turnover, books.gross_bound = turnover, gross_bound
+        return True
+
+    def _party(self, given: object) -> int:
+        party = self.books.find_party(given) if type(given) is str else None
         return NONE if party is None else party
-    return given if type(given) is int and given < books.parties.size else NONE
 
+    def _units(self, amount: object) -> int:
+        if type(amount) is int:
+            return amount * self.unit
+        if type(amount) is Minor:
+            return NONE if amount.units.ndim else int(amount.units.item())
+        if type(amount) is Decimal and amount.is_finite() and -20 < amount.adjusted() < 20:
+            above, below = amount.as_integer_ratio()
+            units, rest = divmod(above * self.unit, below)
+            return NONE if rest else units
+        try:
+            is_single = type(amount) in (str, float)
+            return to_minor(amount, self.books.decimals, "amount") if is_single else NONE
+        except SfcError:
+            return NONE
 
-def _units(books: Books, amount: object) -> int:
-    if type(amount) is Minor:
-        return NONE if amount.units.ndim else int(amount.units)
-    if isinstance(amount, list | tuple):
-        return NONE
-    try:
-        return to_minor(amount, books.decimals, "amount")
-    except SfcError:
-        return NONE
+    def _daybook(self, flow: str) -> tuple[int, int]:
+        """The general path opens it. It is then there for good, as no linked set is open."""
+        books = self.books
+        if flow in books.flows.numbers:
+            rule = payment(flow)
+            number = books.daybooks.numbers.get(f"0 {NONE} {rule.name}")
+            if number is not None and books.daybooks[number].rule is rule:
+                self.daybooks[flow] = (number, rule.weights["amount"])
+        return self.daybooks.get(flow, (NONE, 0))
 
+    def _move(self, source: int, target: int, units: int) -> bool:
+        """Walk up both chains until they meet. A cover is always older than what it covers."""
+        table, is_watched = self.books.accounts, self.books.any_watched
+        if source <= OWN_ISSUE or target <= OWN_ISSUE or source == target:
+            return False
+        if table.root.item(source) != table.root.item(target):
+            return False
+        value, cover, balances = table.value, table.cover.item, []
+        while source != target:
+            if source > target:
+                account, source, balance = source, cover(source), value.item(source) - units
+                if balance < table.floor.item(account):
+                    return False
+            else:
+                account, target, balance = target, cover(target), value.item(target) + units
+            if is_watched and table.watch.item(account) and self._needs_settling(account):
+                return False
+            balances.append((account, balance))
+        while is_watched and source != OWN_ISSUE:
+            if table.watch.item(source) and self._needs_settling(source):
+                return False
+            source = cover(source)
+        for account, balance in balances:
+            value[account] = balance
+        return True
 
-def _balances_after(books: Books, source: int, target: int, units: int) -> dict[int, int] | None:
-    """The new balances along both chains, or None if settlement would have work to do."""
-    table = books.accounts
-    balances: dict[int, int] = {}
-    for account, change in ((source, -units), (target, units)):
-        while account != OWN_ISSUE:
-            balances[account] = balances.get(account, table.value.item(account)) + change
-            account = table.cover.item(account)
-    for account, balance in balances.items():
-        if balance < table.floor.item(account):
-            return None
-        if books.any_watched and (watch := table.watch.item(account)):
-            if watch & (CONVERTS | CLEARS):
-                return None
-            loan = books.facilities.claim.item(table.facility.item(account))
-            if watch & SWEEPS and table.value.item(books.claims.account.item(loan)):
-                return None
-    return balances
+    def _needs_settling(self, account: int) -> bool:
+        books, table = self.books, self.books.accounts
+        if (watch := table.watch.item(account)) & (CONVERTS | CLEARS):
+            return True
+        loan = books.facilities.claim.item(table.facility.item(account))
+        return bool(watch & SWEEPS and table.value.item(books.claims.account.item(loan)))

@@ -11,6 +11,7 @@ import os
 import re
 import shutil
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,7 +47,7 @@ class Volume:
         return self.folder / "journal" / table / f"{self.number:06}.parquet"
 
     def __iter__(self) -> Iterator[Page]:
-        periods: dict[int, int] = {}
+        periods = defaultdict[str, dict[int, int]](dict)  # Of each table's pages.
         loaded: dict[str, dict[int, Columns]] = {}
         pages = []
         with _reading(self.path("pages")):
@@ -55,7 +56,8 @@ class Volume:
                 if not all(map(_TABLE_NAME.fullmatch, digests)):
                     raise ValueError("it names a table that no journal has")
                 number, period = int(row["page"]), int(row["period"])
-                periods[number] = period
+                for table in digests:
+                    periods[table][number] = period
                 tables = _StoredTables(self, number, tuple(digests), periods, loaded)
                 header = (number, period, bool(row["closes_period"]), str(row["notes"]))
                 pages.append(Page(*header, tables, digests, str(row["digest"])))
@@ -110,7 +112,7 @@ class _StoredTables(Mapping[str, Columns]):
         volume: Volume,
         page: int,
         names: tuple[str, ...],
-        periods: Mapping[int, int],
+        periods: Mapping[str, Mapping[int, int]],
         loaded: dict[str, dict[int, Columns]],
     ) -> None:
         self.volume, self.page, self.names = volume, page, names
@@ -120,7 +122,7 @@ class _StoredTables(Mapping[str, Columns]):
         if name not in self.names:
             raise KeyError(name)
         if name not in self.loaded:
-            self.loaded[name] = self.volume.read(name, self.periods)
+            self.loaded[name] = self.volume.read(name, self.periods[name])
         parts = self.loaded[name]
         # A page whose rows were all deleted has an empty table, which fails its digest.
         return parts.get(self.page) or {key: c[:0] for key, c in next(iter(parts.values())).items()}
@@ -211,6 +213,11 @@ def stored_volumes(folder: StrPath, manifest: Mapping[str, Any]) -> Iterator[Vol
     return (Volume(Path(folder), number + 1) for number in range(manifest["volumes"]))
 
 
+def stray_files(folder: StrPath, listed: set[Path]) -> list[Path]:
+    """Parquet files that no page lists. A reader of a table's whole folder would take them in."""
+    return sorted(set(Path(folder, "journal").rglob("*.parquet")) - listed)
+
+
 def check_free(folder: StrPath, overwrite: bool) -> None:
     """A run goes into a new or empty folder or, if asked, over another run."""
     with _writing(Path(folder)):
@@ -232,11 +239,12 @@ class RunWriter:
         self.folder = folder
         self.volumes: list[Volume] = []
         self.pages = 0
-        self.manifest: dict[str, object] = {
-            **{"format": FORMAT, "format_version": FORMAT_VERSION},
-            **{"target": None, "parameters": {}, "seed": None, **about},
-            **{"periods": 0, "volumes": 0, "complete": False, "digest": ""},
-        }
+        kind = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        extent = {"periods": 0, "volumes": 0, "complete": False, "digest": ""}
+        if taken := [key for key in about if key in kind | extent or not isinstance(key, str)]:
+            raise InvalidInput(f"the manifest cannot take an entry called {taken[0]!r}")
+        described = {"target": None, "parameters": {}, "seed": None, **about}
+        self.manifest: dict[str, object] = {**kind, **described, **extent}
 
     def add(self, pages: Iterable[Page]) -> None:
         volume: list[Page] = []
@@ -262,8 +270,12 @@ class RunWriter:
         draft = self.folder / f".{MANIFEST}"
         with _writing(self.folder):
             self.folder.mkdir(parents=True, exist_ok=True)
-            draft.write_text(json.dumps(self.manifest, indent=2, default=str) + "\n", "utf-8")
+            draft.write_text(json.dumps(self.manifest, indent=2, default=_plain) + "\n", "utf-8")
             os.replace(draft, self.folder / MANIFEST)
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def fills_volume(pages: list[Page]) -> bool:
