@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InvalidInput, Overflow, unknown
+from .errors import InvalidInput, Overflow, check_known
 from .matrix import EXACT
 
 Array: TypeAlias = NDArray[Any]
@@ -110,7 +110,11 @@ def gross(values: Array) -> int:
 def round_minor(values: ArrayLike, rounding: Rounding = "half-even") -> Array:
     """Floats that count minor units, rounded to integers. "up" is away from zero."""
     _check_rounding(rounding)
-    floats = np.asarray(values, dtype=np.float64)
+    numbers = _numbers(values)
+    if numbers.dtype.kind != "f":
+        # Whole already, and a float could not hold every one of them.
+        return scale(integers(numbers, "minor units"), 1, 1)
+    floats = numbers.astype(np.float64, copy=False)
     if not (finite := np.isfinite(floats).ravel()).all():
         raise InvalidInput(f"cannot round row {finite.argmin()}: it is NaN or infinite")
     sizes = np.abs(floats)
@@ -119,6 +123,20 @@ def round_minor(values: ArrayLike, rounding: Rounding = "half-even") -> Array:
     whole = np.floor(sizes)
     rounded = whole.astype(np.int64) + _rounds_up(whole, sizes - whole, 1, rounding)
     return np.where(floats < 0, -rounded, rounded)
+
+
+def _numbers(values: ArrayLike) -> Array:
+    try:
+        numbers = np.asarray(values)
+    except ValueError:
+        raise InvalidInput("cannot round rows of different lengths") from None
+    if np.ma.is_masked(values):
+        raise InvalidInput("cannot round masked values")
+    if numbers.dtype.kind not in "fiu":
+        raise InvalidInput(
+            f"only floats are rounded, not {numbers.dtype.name}; times() takes exact rates"
+        )
+    return numbers
 
 
 def times(units: ArrayLike, rate: Figure | Fraction, rounding: Rounding = "half-even") -> Array:
@@ -147,10 +165,12 @@ def scale(
 def _divide(units: Array, above: Array | int, below: Array | int) -> tuple[Array, Array, Array]:
     """The quotient and remainder of the absolute product, and where that product is negative."""
     top, bottom = (abs(n) if isinstance(n, int) else largest(n) for n in (above, below))
-    fits = max(largest(units), 1) * top <= CAPACITY and bottom <= CAPACITY
+    fits = max(largest(units), 1) * max(top, 1) <= CAPACITY and bottom <= CAPACITY
     kind = np.int64 if fits else object
-    product = np.asarray(np.asarray(units, kind) * np.asarray(above, kind), kind)
-    size, divisor = np.asarray(np.abs(product), kind), np.asarray(below, kind)
+    # A NumPy scalar becomes a Python integer only by way of an array.
+    factor, other, divisor = (np.asarray(n).astype(kind, copy=False) for n in (units, above, below))
+    product = np.asarray(factor * other, kind)
+    size = np.asarray(np.abs(product), kind)
     whole = np.asarray(size // divisor, kind)
     if not fits and largest(whole) > CAPACITY:
         raise Overflow(f"{largest(whole)} minor units is more than the books can hold")
@@ -167,8 +187,7 @@ def _rounds_up(whole: Array, rest: Array, below: Array | int, rounding: Rounding
 
 
 def _check_rounding(rounding: str) -> None:
-    if rounding not in get_args(Rounding):
-        raise unknown("rounding", rounding, get_args(Rounding))
+    check_known("rounding", rounding, get_args(Rounding))
 
 
 def split(total: ArrayLike, weights: ArrayLike, groups: ArrayLike | None = None) -> Array:
@@ -180,6 +199,8 @@ def split(total: ArrayLike, weights: ArrayLike, groups: ArrayLike | None = None)
     totals = np.atleast_1d(integers(total, "total"))
     shares = integers(weights, "weights")
     group = np.zeros(shares.shape, np.int64) if groups is None else integers(groups, "groups")
+    if groups is None and totals.size != 1:
+        raise InvalidInput(f"there are {totals.size} totals, so groups must say who shares each")
     sums = _weight_of_groups(totals, shares, group)
     sizes = np.abs(totals)
     whole, rest, _ = _divide(sizes[group], shares, np.maximum(sums, 1)[group])
@@ -191,6 +212,8 @@ def split(total: ArrayLike, weights: ArrayLike, groups: ArrayLike | None = None)
 
 
 def _weight_of_groups(totals: Array, weights: Array, group: Array) -> Array:
+    if totals.ndim != 1:
+        raise InvalidInput("total must be one integer or a flat array")
     if weights.ndim != 1 or weights.shape != group.shape:
         raise InvalidInput("weights and groups must be flat arrays of one length")
     if (weights < 0).any():

@@ -34,6 +34,8 @@ def ids(given: Any, size: int, by_name: Callable[[str], int], what: str) -> Arra
         found = integers(given, what)
     else:
         _refuse(given, what)
+    if found.ndim > 1:
+        raise InvalidInput(f"{what} must be flat, not {'×'.join(map(str, found.shape))}")
     # Seen as unsigned, a negative id is larger than any real one, so one comparison does.
     if found.size and found.item(found.view(np.uint64).argmax()) not in range(size):
         row = int(found.view(np.uint64).argmax())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
-from .errors import InvalidInput, unknown
+from .errors import InvalidInput, check_known
 
 SectorKind: TypeAlias = Literal[
     "money holder", "bank", "central bank", "government", "rest of the world", "clearing"
@@ -30,6 +30,17 @@ def check_label(name: object, what: str) -> str:
     return label
 
 
+def check_flag(flag: object, what: str) -> bool:
+    if not isinstance(flag, bool):
+        raise InvalidInput(f"{what} must be True or False, not {flag!r}")
+    return flag
+
+
+def _check_code(code: object) -> None:
+    if not isinstance(code, str):
+        raise InvalidInput(f"a code must be text, such as 'S14', not {code!r}")
+
+
 @dataclass(frozen=True)
 class Sector:
     """A class of parties. Its kind decides how they settle and whether what they hold is money.
@@ -43,8 +54,8 @@ class Sector:
 
     def __post_init__(self) -> None:
         check_label(self.name, "a sector")
-        if self.kind not in get_args(SectorKind):
-            raise unknown("kind of sector", self.kind, get_args(SectorKind))
+        check_known("kind of sector", self.kind, get_args(SectorKind))
+        _check_code(self.code)
 
 
 @dataclass(frozen=True)
@@ -61,8 +72,9 @@ class Instrument:
 
     def __post_init__(self) -> None:
         check_label(self.name, "an instrument")
-        if self.kind not in get_args(InstrumentKind):
-            raise unknown("kind of instrument", self.kind, get_args(InstrumentKind))
+        check_known("kind of instrument", self.kind, get_args(InstrumentKind))
+        check_flag(self.signed, "signed")
+        _check_code(self.code)
 
 
 @dataclass(frozen=True)
@@ -75,6 +87,8 @@ class Flow:
 
     def __post_init__(self) -> None:
         check_label(self.name, "a flow")
+        check_flag(self.capital, "capital")
+        _check_code(self.code)
 
 
 SECTORS = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from .errors import InvalidInput, unknown
+from .errors import InvalidInput, check_known
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _DAYS = {"day": 1, "week": 7}
@@ -21,8 +21,7 @@ class Calendar:
     def __post_init__(self) -> None:
         if type(self.start) is not date:
             raise InvalidInput(f"start must be a date such as 2026-01-01, not {self.start!r}")
-        if self.frequency not in (*_DAYS, *_MONTHS):
-            raise unknown("frequency", self.frequency, (*_DAYS, *_MONTHS))
+        check_known("frequency", self.frequency, (*_DAYS, *_MONTHS))
 
     def period_of(self, day: date) -> int:
         if day < self.start:

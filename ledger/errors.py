@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from difflib import get_close_matches
 
@@ -55,3 +55,10 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InvalidInput:
     else:
         advice = "; there are none"
     return InvalidInput(f"unknown {what} {name!r}{advice}")
+
+
+def check_known(what: str, name: object, known: Collection[str]) -> str:
+    """`name` if it is one of those known. A value of any other type is unknown too."""
+    if not isinstance(name, str) or name not in known:
+        raise unknown(what, name, known)
+    return name

@@ -11,7 +11,7 @@ from .amounts import Array
 from .arguments import Many, party_ids, whole_number
 from .books import Books
 from .chart import check_label
-from .errors import InvalidInput, unknown
+from .errors import InvalidInput, check_known
 from .registers import NONE
 
 By: TypeAlias = str | tuple[str, ...] | Mapping[str, Many] | Callable[[str], str]
@@ -76,14 +76,13 @@ def groups_of(books: Books, by: By) -> Groups:
 
 
 def _standard(books: Books, by: str) -> Groups:
+    check_known("grouping", by, ("sector", "country", "party"))
     if by == "sector":
         return Groups(list(books.sectors.numbers), books.parties["sector"].astype(np.int64))
     if by == "country":
         return Groups(list(books.countries), books.parties["country"].astype(np.int64))
-    if by == "party":
-        everyone = np.arange(books.parties.size)
-        return Groups([books.party_name(party) for party in everyone], everyone)
-    raise unknown("grouping", by, ("sector", "country", "party"))
+    everyone = np.arange(books.parties.size)
+    return Groups([books.party_name(party) for party in everyone], everyone)
 
 
 def _labelled(labels: list[str]) -> Groups:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from .amounts import to_decimal
 from .books import Books
-from .errors import unknown
+from .errors import check_known
 from .groups import Span
 from .lines import ASSET, SIDES, passages, titles
 
@@ -26,8 +26,8 @@ def account_history(books: Books, party: int, account: str | None, span: Span) -
     import pandas as pd
 
     known = (*books.instruments.numbers, *books.flows.numbers, *books.claim_ids)
-    if account is not None and account not in known:
-        raise unknown("account", account, known)
+    if account is not None:
+        check_known("account", account, known)
     title, figure = cache(partial(titles, books)), partial(to_decimal, decimals=books.decimals)
     balances = defaultdict[tuple[int, int, int], int](int)
     rows = []

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
-from .chart import check_label
-from .errors import unknown
+from .chart import check_label, check_name
+from .errors import InvalidInput, check_known
 from .linear import Linear, negate, parse
 
 Change: TypeAlias = Literal["transaction", "revaluation", "other"]
@@ -36,9 +36,13 @@ class Leg:
     accounts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.change not in CHANGES:
-            raise unknown("kind of change", self.change, CHANGES)
-        if self.flow is not None:
+        check_known("kind of change", self.change, CHANGES)
+        check_name(self.party, "a role")
+        if self.other is not None or self.kind == "payment":
+            check_name(self.other, "a role")
+        if self.kind == "position":
+            check_name(self.item, "an item")
+        if self.flow is not None or self.kind == "worth":
             check_label(self.flow, "a flow")
 
 
@@ -58,7 +62,10 @@ def pay(
     With `flow` it is the payer's spending and the payee's income. Without, other legs say what it
     buys. `accounts` names the two account arguments, which default to "<role>_account".
     """
-    money = Leg("payment", payer, payee, parse(amount), accounts=tuple(accounts or ()))
+    if accounts is not None and not (isinstance(accounts, tuple | list) and len(accounts) == 2):
+        raise InvalidInput(f"accounts must be two names, the payer's first, not {accounts!r}")
+    names = tuple(check_name(name, "an account") for name in accounts or ())
+    money = Leg("payment", payer, payee, parse(amount), accounts=names)
     return (money,) if flow is None else (money, *charge(payer, payee, amount, flow=flow))
 
 
@@ -75,6 +82,7 @@ def claim(
 
     With no amount it only ties the two roles to the claim, so that payments follow its holder.
     """
+    check_name(issuer, "a claim's issuer")
     return (Leg("position", holder, issuer, parse(amount), parse(quantity), item, None, change),)
 
 
@@ -135,6 +143,11 @@ class Derived:
     measure: Literal["value", "quantity"]
     item: str
     quantity: str | None = None
+
+    def __post_init__(self) -> None:
+        check_name(self.item, "an item")
+        if self.quantity is not None:
+            check_name(self.quantity, "a quantity")
 
 
 def carrying_value(item: str, quantity: str | None = None) -> Derived:

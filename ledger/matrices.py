@@ -10,7 +10,7 @@ import numpy as np
 from .arguments import One, party_ids, single
 from .books import Books
 from .closing import all_pages, latest_period
-from .errors import InvalidInput, unknown
+from .errors import InvalidInput, check_known
 from .groups import By, Groups, Periods, groups_of, span_of
 from .matrix import TOTAL, Column, Matrix
 from .money import COUNTERPARTS
@@ -220,8 +220,7 @@ def sector_matrices(
 ) -> list[Matrix]:
     """Several matrices from one reading of the journal."""
     for name in names:
-        if name not in MATRICES:
-            raise unknown("matrix", name, MATRICES)
+        check_known("matrix", name, MATRICES)
         if instrument is not None and name != "who-to-whom":
             raise InvalidInput("only the who-to-whom matrix can be limited to one instrument")
     only_stocks = all(name in _OF_STOCKS for name in names)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
-from .chart import check_name
+from .chart import check_flag, check_name
 from .errors import InvalidInput, UnbalancedRule, unknown
 from .legs import Derived, Leg, Legs
 from .linear import Linear, add, negate, show
 
 Names: TypeAlias = str | Iterable[str]
+T = TypeVar("T")
 
 # Arguments of `Ledger.post` and columns of the stored journal.
 RESERVED = ("memo", "currency", "foreign_currency", "instrument", "period", "page")
@@ -64,25 +65,26 @@ class Rule:
         opening: bool = False,
     ) -> None:
         self.name = check_name(name, "a rule")
-        self.roles = {
-            role: _names(roles[role]) if isinstance(roles, Mapping) else ()
-            for role in _names(roles)
-        }
-        self.amounts = _names(amounts)
-        self.opens = dict(opens or {})
-        self.derived = dict(derived or {})
-        self.signed = _names(signed)
-        self.foreign = _names(foreign)
-        self.opening = opening
         try:
-            self._take_legs(_flatten(legs), items or {})
+            self.roles = {
+                role: _names(roles[role], role) if isinstance(roles, Mapping) else ()
+                for role in _names(roles, "roles")
+            }
+            self.amounts = _names(amounts, "amounts")
+            self.opens = _by_name(opens, str, "opens must map items to instruments")
+            self.derived = _by_name(derived, Derived, "derived must map names to carrying_value()")
+            self.signed = _names(signed, "signed")
+            self.foreign = _names(foreign, "foreign")
+            self.opening = check_flag(opening, "opening")
+            allowed = _by_name(items, object, "items must map items to instruments")
+            self._take_legs(_flatten(legs), {item: _names(allowed[item], item) for item in allowed})
         except InvalidInput as error:
             raise InvalidInput(f"rule {name!r}: {error}") from None
         if faults := list(_imbalances(self.legs)):
             raise UnbalancedRule(f"rule {name!r} does not balance: {'; '.join(faults)}")
 
-    def _take_legs(self, legs: Legs, items: Mapping[str, Names]) -> None:
-        self.items = {leg.item: _names(items.get(leg.item, ())) for leg in legs if leg.item}
+    def _take_legs(self, legs: Legs, items: Mapping[str, tuple[str, ...]]) -> None:
+        self.items = {leg.item: items.get(leg.item, ()) for leg in legs if leg.item}
         self.quantities = {name: leg.item for leg in legs for name, _ in leg.quantity if leg.item}
         _check_references(self, legs, items)
         self.legs, self.slots = _assign_accounts(legs, self.foreign)
@@ -140,12 +142,35 @@ def _stored_leg(stored: Mapping[str, Any]) -> Leg:
     return Leg(**{**stored, **sums, "accounts": tuple(stored["accounts"])})
 
 
-def _names(names: Names) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+def _listed(given: object) -> list[object]:
+    try:
+        return list(given) if isinstance(given, Iterable) else [given]
+    except TypeError:  # An array of no dimensions only claims to be iterable.
+        return [given]
+
+
+def _names(names: object, what: str) -> tuple[str, ...]:
+    listed = [names] if isinstance(names, str) else _listed(names)
+    if not all(isinstance(name, str) for name in listed):
+        raise InvalidInput(f"{what} takes a name or several, not {names!r}")
+    # A set has no order of its own, and the order of the names enters the digest.
+    return tuple(
+        sorted(map(str, listed)) if isinstance(names, set | frozenset) else map(str, listed)
+    )
+
+
+def _by_name(given: object, kind: type[T], wanted: str) -> dict[str, T]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(
+        isinstance(name, str) and isinstance(value, kind) for name, value in given.items()
+    ):
+        raise InvalidInput(f"{wanted}, not {given!r}")
+    return dict(given)
 
 
 def _flatten(groups: Iterable[Legs | Leg]) -> Legs:
-    legs = tuple(leg for group in groups for leg in (group if type(group) is tuple else (group,)))
+    legs = [leg for group in _listed(groups) for leg in _listed(group)]
     checked = tuple(leg for leg in legs if isinstance(leg, Leg))
     if not legs or len(checked) < len(legs):
         raise InvalidInput("its legs must be one or more results of pay(), claim() and the like")
@@ -180,8 +205,16 @@ def _check_references(rule: Rule, legs: Legs, items: Mapping[str, Names]) -> Non
             raise InvalidInput(f"no leg uses {name!r}")
         if name in money and name in rule.quantities:
             raise InvalidInput(f"{name!r} is used both as money and as a quantity")
+    for name, derived in rule.derived.items():
+        _check_derived(rule, name, derived)
     for leg in legs:
         _check_leg(rule, leg, legs)
+
+
+def _check_derived(rule: Rule, name: str, derived: Derived) -> None:
+    if (derived.measure == "quantity") != (name in rule.quantities):
+        used = "a quantity" if name in rule.quantities else "money"
+        raise InvalidInput(f"{name!r} is read as a {derived.measure} but used as {used}")
 
 
 def _check_leg(rule: Rule, leg: Leg, legs: Legs) -> None:
