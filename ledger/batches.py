@@ -6,7 +6,7 @@ Limits are not tested here but when the linked set ends, on the net result.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from .accounts import hand_over, held_accounts, open_accounts, open_claims
 from .amounts import CAPACITY, Array, Minor, gross, largest
 from .arguments import broadcast, claim_ids, minor_units, party_ids, present, scale_of
 from .books import Books, Touched
-from .chart import check_name
-from .errors import InvalidInput, Overflow, Refused, unknown
+from .chart import SectorKind, check_name
+from .errors import InvalidInput, Overflow, Refused, check_known, unknown
 from .legs import Derived, restate
 from .linear import evaluate
 from .registers import NONE
@@ -38,6 +38,18 @@ def _marking(name: str, issuer: str | None) -> Rule:
 
 MARK_SECURITY = _marking("mark security", "issuer")
 MARK_ASSET = _marking("mark asset", None)
+
+
+def open_marking_daybooks(books: Books, claims: Array) -> None:
+    """Reading the open page revalues on trial, and a daybook opened on trial would not stay."""
+    for kind in np.unique(_marking_kinds(books, claims)).tolist():
+        books.daybook(MARK_ASSET if kind % 2 else MARK_SECURITY, kind // 2)
+
+
+def _marking_kinds(books: Books, claims: Array) -> Array:
+    """Twice the currency, plus one for a real asset."""
+    kinds: Array = 2 * books.claims.currency[claims] + (books.claims.issuer[claims] == NONE)
+    return kinds
 
 
 class Batch:
@@ -136,6 +148,8 @@ class Batch:
             if sectors:
                 fits = np.array([s.name in sectors or s.kind in sectors for s in books.sectors])
                 if (unfit := parties[~fits[books.parties.sector[parties]]]).size:
+                    for name in sectors:
+                        check_known("sector", name, (*books.sectors.numbers, *get_args(SectorKind)))
                     sector = books.sectors[books.parties.sector[unfit[0]]].name
                     raise InvalidInput(
                         f"{books.party_name(unfit[0])} is of the sector {sector}, but {role} "
@@ -195,7 +209,8 @@ class Batch:
 
     def _open_claims(self, item: str, slot: Slot) -> Array:
         books, columns = self.books, self.columns
-        instrument = books.instruments.number(self.given.get("instrument") or self.rule.opens[item])
+        name = self.given.get("instrument")
+        instrument = books.instruments.number(self.rule.opens[item] if name is None else name)
         if books.instruments[instrument].kind == "real":
             raise InvalidInput(f"{books.instruments[instrument].name} cannot be owed: it is real")
         parties = (columns[slot.holder], columns[str(slot.issuer)])
@@ -219,10 +234,15 @@ class Batch:
         if allowed := rule.items[item]:
             fits = np.array([i.name in allowed or i.kind in allowed for i in books.instruments])
             refuse(~fits[books.claims.instrument[claims]], f"is not {' or '.join(allowed)}")
-        counted = books.claims.decimals[claims] != NONE
-        quantities = [name for name, of in rule.quantities.items() if of == item]
-        for name in set(quantities) & set(rule.amounts):
-            refuse(~counted & (self.columns[name] != 0), "has a value but no quantity")
+        decimals = books.claims.decimals[claims]
+        counted = decimals != NONE
+        quantities = {name for leg in rule.legs if leg.item == item for name, _ in leg.quantity}
+        for name in sorted(quantities):
+            if name in rule.amounts:
+                refuse(~counted & (self.columns[name] != 0), "has a value but no quantity")
+            if (other := rule.quantities[name]) != item and other in self.columns:
+                steps = books.claims.decimals[self.columns[other]]
+                refuse(decimals != steps, f"is not counted in the same steps as {other}")
         if source.issuer and source.amount and not quantities and rule is not MARK_SECURITY:
             refuse(counted, "is carried at its mark, so it changes by quantity or by a new mark")
 
@@ -235,6 +255,8 @@ class Batch:
         is_sole = books.claims.account[claims] != NONE
         moves = issuers != books.accounts.issuer[source]
         moves |= is_sole & (holders != books.accounts.holder[source])
+        if (own := holders[is_sole & moves & (holders == issuers)]).size:
+            raise InvalidInput(f"{books.party_name(own[0])} cannot have a claim on itself")
         accounts = np.empty(self.rows, np.int64)
         accounts[~moves] = held_accounts(books, claims[~moves], holders[~moves])
         if moves.any():
@@ -326,7 +348,7 @@ def revalue(books: Books, accounts: Array) -> None:
         return
     accounts, gains = accounts[gains != 0], gains[gains != 0]
     claims = books.accounts.claim[accounts]
-    kinds = 2 * books.claims.currency[claims] + (books.claims.issuer[claims] == NONE)
+    kinds = _marking_kinds(books, claims)
     for kind in np.unique(kinds):
         rows = kinds == kind
         holders = books.accounts.holder[accounts[rows]]

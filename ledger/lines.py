@@ -74,6 +74,8 @@ def _page_passages(books: Books, page: Page, posted: int, party: int | None) -> 
             done[number] = end = first + len(numbers)
             columns = {name: c[first:end] for name, c in page.tables[daybook.table].items()}
             parts += _expand(books, daybook, columns, numbers + start + posted + 1)
+        if not parts:  # A central bank that pays itself moves no account.
+            continue
         lines = Lines(*map(np.concatenate, zip(*parts, strict=True)))
         wanted = (lines.amount != 0) | (lines.quantity != 0)
         lines = lines.where(wanted if party is None else wanted & (lines.party == party))

@@ -15,7 +15,7 @@ from .errors import InvalidInput, unknown
 from .parties import open_money_accounts
 from .registers import NONE, OWN_ISSUE
 from .valuation import at_mark
-from .views import MinorView
+from .views import MinorView, currency_number
 
 
 def endow_instrument(
@@ -35,6 +35,7 @@ def endow_instrument(
         raise InvalidInput(f"add an asset whose instrument is {instrument}, and give its name")
     if amount is None:
         raise InvalidInput("amount is missing")
+    name = None if name is None else check_name(name, "a claim")
     given = {"holder": holder, "issuer": issuer, "amount": amount, "quantity": 0}
     code = books.currencies[currency]
     if kind != "money":
@@ -57,7 +58,7 @@ def endow_instrument(
     if name is not None:
         if len(claims) != 1 or instrument == "cash":
             raise InvalidInput("only one account at a bank can be given a name")
-        books.name_claim(check_name(name, "an account"), int(claims[0]))
+        books.name_claim(name, int(claims[0]))
     enter(books, standard.OPEN_CLAIM, holder=holders, item=claims, amount=Minor(units), quantity=0)
     return claims
 
@@ -75,7 +76,11 @@ def _money_accounts(
     if (issuers != NONE).all():
         accounts = routes.accounts_at(books, holders, issuers, currency)
         new = ~fit(accounts)
-        accounts[new] = open_money_accounts(books, holders[new], issuers[new], instrument, currency)
+        # A holder named twice at one bank gets one account.
+        keys = (holders[new] << 32) | issuers[new]
+        _, firsts, index = np.unique(keys, return_index=True, return_inverse=True)
+        pairs = (holders[new][firsts], issuers[new][firsts])
+        accounts[new] = open_money_accounts(books, *pairs, instrument, currency)[index]
         return accounts
     if instrument == "cash":
         return held_accounts(books, cash_claims(books, holders, currency), holders)
@@ -121,7 +126,9 @@ def pay_or_owe(
     )
     debtors, group = np.unique(payers, return_inverse=True)
     means = MinorView(books).spendable(debtors, currency=options["currency"])
-    paid = split(np.clip(sum_by(group, dues, len(debtors)), 0, means), dues, group)
+    costly = np.where(_needs_no_funds(books, payers, payees, options["currency"]), 0, dues)
+    paid = split(np.clip(sum_by(group, costly, len(debtors)), 0, means), costly, group)
+    paid += dues - costly
     some, short = paid > 0, paid < dues
     enter(
         books,
@@ -141,3 +148,12 @@ def pay_or_owe(
         **options,
     )["claim"]
     return arrears
+
+
+def _needs_no_funds(books: Books, payers: Array, payees: Array, currency: str | None) -> Array:
+    """Where a bank pays its own depositor, or a party itself: the payer's account does not move."""
+    usual = books.usual_accounts(currency_number(books, currency))
+    sources, targets = usual[payers], np.maximum(usual[payees], OWN_ISSUE)
+    banks_there = (sources > OWN_ISSUE) & (books.accounts.cover[targets] == sources)
+    found: Array = banks_there | (payers == payees)
+    return found

@@ -18,7 +18,7 @@ from .batches import Exactly, enter, revalue
 from .books import Books
 from .chart import Sector, check_label
 from .errors import InvalidInput, Refused
-from .registers import NONE, OWN_ISSUE
+from .registers import CONVERTS, NONE, OWN_ISSUE
 from .settlement import limited_units
 
 
@@ -95,7 +95,7 @@ def open_money_accounts(
     books: Books, holders: Array, issuers: Array, instrument: str | None, currency: int
 ) -> Array:
     numbers = books.instruments.numbers
-    if instrument == "cash":
+    if instrument is not None and books.instruments.number(instrument) == numbers["cash"]:
         distinct, index = np.unique(issuers, return_inverse=True)
         claims = np.array([cash_of(books, issuer, currency) for issuer in distinct], np.int64)
         return held_accounts(books, claims[index], holders)
@@ -112,6 +112,20 @@ def open_money_accounts(
     ):
         instruments[central & books.is_kind(holders, kind)] = numbers[name]
     return open_claims(books, instruments, holders, issuers, currency)
+
+
+def make_usual(books: Books, holders: Array, accounts: Array, currency: int) -> None:
+    """A party at the top of a payment system must stay there while anyone banks with it."""
+    table = books.accounts
+    if (at_top := holders[books.usual_accounts(currency)[holders] == OWN_ISSUE]).size:
+        below = np.flatnonzero(np.isin(table["root"], at_top) & (table["open"] == 1))
+        if (below := below[books.claims.currency[table.claim[below]] == currency]).size:
+            raise Refused(
+                f"{books.party_name(table.root[below[0]])} pays with its own liabilities, and "
+                f"{books.party_name(table.holder[below[0]])} settles through it; name its bank "
+                "when adding it"
+            )
+    books.parties.set(holders, **{books.usual_column(currency): accounts})
 
 
 def _accounts_of(books: Books, parties: Array) -> Array:
@@ -155,12 +169,12 @@ def bequeath(books: Books, parties: Array, heirs: Array) -> None:
     table = books.accounts
     heir_of = np.full(books.parties.size + 1, NONE)
     heir_of[parties] = heirs
+    _cancel_claims_on_heirs(books, parties, heir_of)
     for side in ("issuer", "holder"):
         found = _accounts_of(books, parties)
         found = found[heir_of[getattr(table, side)[found]] != NONE]
         is_empty = (table.value[found] == 0) & (table.quantity[found] == 0)
-        # A bank's customers keep even their empty accounts.
-        found = found[~is_empty | ((side == "issuer") & (table.root[found] != NONE))]
+        found = found[~is_empty | _serves_customers(books, found, side, heir_of)]
         currencies = books.claims.currency[table.claim[found]]
         for currency in np.unique(currencies).tolist():
             accounts = found[currencies == currency]
@@ -170,6 +184,32 @@ def bequeath(books: Books, parties: Array, heirs: Array) -> None:
                 enter(books, standard.TRANSFER_DEBT, new_issuer=new, **debts)
             else:
                 _pass_assets(books, accounts, new, currency)
+
+
+def _cancel_claims_on_heirs(books: Books, parties: Array, heir_of: Array) -> None:
+    """What would leave an heir owing itself ends instead. Money it issued is simply paid to it."""
+    table, found = books.accounts, _accounts_of(books, parties)
+    holders, issuers = table.holder[found], table.issuer[found]
+    holder, issuer = (np.where(heir_of[p] == NONE, p, heir_of[p]) for p in (holders, issuers))
+    is_paid = (table.root[found] != NONE) & (heir_of[issuers] == NONE)
+    found = found[(holder == issuer) & ~is_paid]
+    currencies = books.claims.currency[table.claim[found]]
+    for currency in np.unique(currencies):
+        some = found[currencies == currency]
+        enter(books, standard.CANCEL_CLAIM, claim=table.claim[some], holder=table.holder[some])
+    close_accounts(books, found)
+
+
+def _serves_customers(books: Books, accounts: Array, side: str, heir_of: Array) -> Array:
+    """A bank's customers keep even their empty accounts, and their undrawn facilities."""
+    table = books.accounts
+    if side == "issuer":
+        found: Array = (table.root[accounts] != NONE) & (table.watch[accounts] & CONVERTS == 0)
+        return found
+    # Their accounts have moved by now, so a facility goes on where its account is at the heir.
+    served = np.flatnonzero((table["facility"] != NONE) & (table["open"] == 1))
+    loans = books.claims.account[books.facilities.claim[table.facility[served]]]
+    return np.isin(accounts, loans[table.issuer[served] == heir_of[table.holder[loans]]])
 
 
 def _pass_assets(books: Books, accounts: Array, heirs: Array, currency: int) -> None:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from .accounts import close_accounts
-from .amounts import CAPACITY, Array, Minor, scale, to_minor
+from .amounts import Array, Minor, scale, to_minor
 from .arguments import aligned, minor_units, not_negative
-from .batches import revalue
+from .batches import open_marking_daybooks
 from .books import Books
 from .errors import InvalidInput
-from .posting import LinkedSet
 from .registers import CONVERTS, NONE, PRICE_DECIMALS, RATE_DECIMALS
+from .valuation import check_marks
 
 
 def mark(books: Books, claims: Array, price: object) -> None:
@@ -25,11 +25,8 @@ def mark(books: Books, claims: Array, price: object) -> None:
     if len(np.unique(claims)) < len(claims):
         raise InvalidInput("a claim can have only one price")
     books.claims.set(claims, price=prices)
-    if books.gross_bound * int(prices.max(initial=0)) > CAPACITY // 64 * 10**PRICE_DECIMALS:
-        # Refuse now a price that the books could not hold when the page ends.
-        with LinkedSet(books, "mark") as trial:
-            revalue(books, np.flatnonzero(np.isin(books.accounts["claim"], claims)))
-            trial.roll_back()
+    check_marks(books, claims)
+    open_marking_daybooks(books, claims)
 
 
 def rate_units(rate: object) -> int:

@@ -25,7 +25,7 @@ from .arguments import (
     whole_number,
 )
 from .batches import revalue
-from .chart import Flow, Instrument, Sector, check_name
+from .chart import Flow, Instrument, Sector, check_flag, check_name
 from .errors import InvalidInput
 from .posting import LinkedSet
 from .reading import Reading, like
@@ -134,8 +134,8 @@ class Registering(Reading):
             claims = books.accounts.claim[accounts]
             if name is not None:
                 books.name_claim(check_name(name, "an account"), single(claims, "a named account"))
-            if usual:
-                books.parties.set(holders, **{books.usual_column(number): accounts})
+            if check_flag(usual, "usual"):
+                parties.make_usual(books, holders, accounts, number)
         return like(claims, holder, bank)
 
     def close(self, claim: Many, holder: Many | None = None) -> None:
@@ -239,9 +239,10 @@ class Registering(Reading):
             borrowers, most = aligned(borrower=self._present(borrower, "borrower"), limit=most)
             accounts = self._existing_accounts(borrowers, account, currency)
             name = None if name is None else check_name(name, "a facility")
+            sweeps = check_flag(repays, "repays")
             number = int(books.claims.currency[books.accounts.claim[accounts]].max(initial=0))
             most = np.minimum(not_negative(most, "limit"), UNLIMITED)
-            loans = limits.grant_facilities(books, accounts, most, name, bool(repays), number)
+            loans = limits.grant_facilities(books, accounts, most, name, sweeps, number)
         return like(loans, borrower, limit)
 
     def _existing_accounts(

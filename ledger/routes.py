@@ -14,7 +14,7 @@ from .accounts import cash_claims, held_accounts, open_claims
 from .amounts import Array
 from .books import Books, Touched
 from .chart import CONVERSION
-from .errors import InvalidInput, Refused
+from .errors import InvalidInput, Refused, unknown
 from .registers import NONE, OWN_ISSUE
 
 
@@ -71,12 +71,18 @@ def named_accounts(books: Books, parties: Array, name: str, currency: int) -> Ar
         return chosen_accounts(
             books, parties, np.full(len(parties), books.claim_ids[name]), currency
         )
-    bank = books.party_id(name)
+    bank = bank_named(books, name)
     accounts = accounts_at(books, parties, np.full(len(parties), bank), currency)
     if (lacking := parties[accounts == NONE]).size:
         code = books.currencies[currency]
         raise InvalidInput(f"{books.party_name(lacking[0])} has no {code} account at {name}")
     return accounts
+
+
+def bank_named(books: Books, name: str) -> int:
+    if (bank := books.find_party(name)) is None:
+        raise unknown("account or bank", name, ("cash", *books.claim_ids, *books.party_ids))
+    return bank
 
 
 def chosen_accounts(books: Books, parties: Array, claims: Array, currency: int) -> Array:

@@ -10,6 +10,7 @@ from .books import Books, Id
 from .errors import InsufficientFunds, Overflow, Refused
 from .registers import CLEARS, CONVERTS, NONE, SWEEPS
 from .standard import EXCHANGE, facility_rules
+from .valuation import check_marks
 
 
 def settle(books: Books) -> None:
@@ -160,11 +161,12 @@ def _shortfall(books: Books, short: Array) -> InsufficientFunds:
 
 
 def _check_costs(books: Books) -> None:
-    """A stock carried at cost cannot be worth less than nothing, nor anything once it is gone."""
+    """Marks must fit. A stock at cost is never worth less than nothing, nor anything once gone."""
     table = books.accounts
     for cause, accounts, counted in books.touched:
         if not counted:
             continue
+        check_marks(books, table.claim[accounts])
         value = table.value[accounts]
         odd = accounts[(value < 0) | ((value > 0) & (table.quantity[accounts] == 0))]
         claims = table.claim[odd]

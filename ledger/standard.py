@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Protocol
 
+from .chart import check_label
 from .legs import (
     Legs,
     asset,
@@ -46,10 +49,31 @@ __all__ = [
 _STOCKBUILDING = "change in inventories"
 _GIFT = "capital transfers"
 
+
+class _RuleForFlow(Protocol):
+    def __call__(self, flow: str) -> Rule: ...
+
+
+def _for_each_flow(make: Callable[[str], Rule]) -> _RuleForFlow:
+    """Make each flow's rule once. Unlike `cache`, it refuses what is no name in our own words."""
+    made: dict[str, Rule] = {}
+
+    @wraps(make)
+    def rule_for(flow: str) -> Rule:
+        try:
+            return made[flow]
+        except (KeyError, TypeError):
+            pass
+        name = check_label(flow, "a flow")
+        return made.setdefault(name, make(name))
+
+    return rule_for
+
+
 # Money
 
 
-@cache
+@_for_each_flow
 def payment(flow: str) -> Rule:
     """The payer's spending on `flow` is the payee's income."""
     legs = [pay("payer", "payee", "amount", flow=flow)]
@@ -120,7 +144,7 @@ PAY_INTEREST = Rule(
 )
 
 
-@cache
+@_for_each_flow
 def accrual(flow: str) -> Rule:
     """`flow` falls due and is not paid: it is added to `claim`, or else becomes new arrears."""
     return Rule(
@@ -189,6 +213,16 @@ TRANSFER_DEBT = Rule(
     ],
 )
 
+CANCEL_CLAIM = Rule(
+    "cancel claim",
+    roles=("holder", "issuer"),
+    derived={"value": carrying_value("claim"), "units": quantity_held("claim")},
+    legs=[
+        claim("claim", "holder", "issuer", "-value", quantity="-units"),
+        charge("holder", "issuer", "value", flow=_GIFT),
+    ],
+)
+
 # Securities
 
 ISSUE = Rule(
@@ -198,6 +232,16 @@ ISSUE = Rule(
     legs=[
         claim("security", "buyer", "issuer", "paid", quantity="quantity"),
         pay("buyer", "issuer", "paid"),
+    ],
+)
+
+REDEEM = Rule(
+    "redeem",
+    roles=("holder", "issuer"),
+    amounts=("quantity", "paid"),
+    legs=[
+        claim("security", "holder", "issuer", "-paid", quantity="-quantity"),
+        pay("issuer", "holder", "paid"),
     ],
 )
 
@@ -244,7 +288,7 @@ USE_UP = Rule(
 )
 
 
-@cache
+@_for_each_flow
 def sale(flow: str) -> Rule:
     """Goods leave the seller's stock at average cost, and the buyer uses them up as `flow`."""
     return Rule(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .amounts import Array, scale
+from .amounts import CAPACITY, Array, gross, scale
 from .books import Books
+from .errors import Overflow
 from .registers import NONE, PRICE_DECIMALS
 
 
@@ -21,6 +22,20 @@ def values_of(books: Books, accounts: Array) -> Array:
     if (marked := books.claims.price[claims] != NONE).any():
         values[marked] = at_mark(books, claims[marked], books.accounts.quantity[accounts[marked]])
     return values
+
+
+def check_marks(books: Books, claims: Array) -> None:
+    """Refuse now a price or a quantity that the books could not take when the page ends."""
+    price = int(books.claims.price[claims].max(initial=0))
+    if books.gross_bound * price <= CAPACITY // 64 * 10**PRICE_DECIMALS:
+        return
+    table = books.accounts
+    accounts = np.flatnonzero(table["open"])
+    values = values_of(books, accounts)
+    # A revaluation has three legs, and must leave half of the page for other postings.
+    moved = 6 * gross(values - table.value[accounts])
+    if max(moved, gross(values) + gross(table["quantity"])) > CAPACITY:
+        raise Overflow("the marked values are too large for 64-bit sums; use fewer decimals")
 
 
 def carrying_values(books: Books, accounts: Array, quantities: Array) -> Array:

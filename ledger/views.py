@@ -6,12 +6,12 @@ import numpy as np
 
 from . import money, routes
 from .accounts import find_accounts
-from .amounts import Array, sum_by
+from .amounts import Array, scale, sum_by
 from .arguments import Many, aligned, claim_ids, party_ids
 from .books import Books
 from .errors import InvalidInput
 from .posting import LinkedSet
-from .registers import NONE, OWN_ISSUE, UNLIMITED
+from .registers import CONVERTS, NONE, OWN_ISSUE, UNLIMITED
 from .settlement import undrawn
 from .valuation import values_of
 
@@ -28,6 +28,11 @@ def paying_accounts(
     if account is None:
         usual: Array = books.usual_accounts(number)[parties]
         return usual
+    if not isinstance(account, str):
+        raise InvalidInput(f"an account is 'cash', a bank's name or its own, not {account!r}")
+    if account != "cash" and account not in books.claim_ids:
+        banks = np.full(len(parties), routes.bank_named(books, account))
+        return routes.accounts_at(books, parties, banks, number)
     if currency is None and account in books.claim_ids:
         number = int(books.claims.currency[books.claim_ids[account]])
     with LinkedSet(books) as trial:
@@ -50,6 +55,26 @@ def position_accounts(books: Books, claim: Many, holder: Many | None) -> Array:
     return accounts
 
 
+def _means(books: Books, found: Array) -> Array:
+    table, accounts = books.accounts, np.maximum(found, OWN_ISSUE)
+    free = np.minimum(table.value[accounts] - table.floor[accounts], UNLIMITED)
+    return np.where(found == NONE, 0, np.clip(free + undrawn(books, accounts), 0, UNLIMITED))
+
+
+def _means_through_dealer(books: Books, parties: Array, currency: int) -> Array:
+    """What each party's own money would buy, rounded down so that it can always be paid for."""
+    means, own = np.zeros(len(parties), np.int64), books.parties.currency[parties]
+    for home in np.unique(own[own != currency]).tolist():
+        dealer = books.rates.dealer[currency or home]
+        if dealer != NONE and books.parties.left[dealer] == NONE:
+            rows = (own == home) & (parties != dealer)
+            above, below = int(books.rates.rate[home]), int(books.rates.rate[currency])
+            funds = _means(books, books.usual_accounts(home)[parties[rows]])
+            most = min(UNLIMITED * below // above, UNLIMITED)
+            means[rows] = scale(np.minimum(funds, most), above, below, "down")
+    return means
+
+
 class MinorView:
     """`ledger.minor`: the readings of a `Ledger` for many at once, as int64 arrays of minor units.
 
@@ -69,11 +94,14 @@ class MinorView:
     def spendable(
         self, party: Many, account: str | None = None, *, currency: str | None = None
     ) -> Array:
-        books, table = self._books, self._books.accounts
-        found = paying_accounts(books, self._parties(party), account, currency)
-        accounts = np.maximum(found, OWN_ISSUE)
-        free = np.minimum(table.value[accounts] - table.floor[accounts], UNLIMITED)
-        return np.where(found == NONE, 0, np.clip(free + undrawn(books, accounts), 0, UNLIMITED))
+        books, parties = self._books, self._parties(party)
+        found = paying_accounts(books, parties, account, currency)
+        means = _means(books, found)
+        if account is None and len(books.currencies) > 1:
+            converts = (found == NONE) | (books.accounts.watch[found] & CONVERTS != 0)
+            number = currency_number(books, currency)
+            means[converts] = _means_through_dealer(books, parties[converts], number)
+        return means
 
     def value(self, claim: Many, holder: Many | None = None) -> Array:
         accounts = position_accounts(self._books, claim, holder)
