@@ -1,8 +1,12 @@
 import os
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from sfcledger.audits import audit
+from sfcledger.ledger import Ledger, SfcError
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -18,3 +22,74 @@ def reference():
         reason = f"no reference data at {folder}; set SFCLEDGER_REFERENCE"
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
     return folder
+
+
+@pytest.fixture
+def new_town():
+    """Two banks with reserves, a government and four depositors, still in period 0.
+
+    Whatever a test does to these books, the audit must find nothing in them afterwards.
+    """
+    ledger = Ledger()
+    ledger.add_party("Central", "central bank")
+    ledger.add_party("North", "banks")
+    ledger.add_party("South", "banks")
+    ledger.add_party("State", "government")
+    ledger.add_party("Ann", "households", bank="North")
+    ledger.add_party("Bob", "households", bank="North")
+    ledger.add_party("Cat", "households", bank="South")
+    ledger.add_party("Mill", "firms", bank="South")
+    ledger.endow(["North", "South"], "reserves", [300, 400])
+    ledger.endow("State", "government accounts", 500)
+    ledger.endow(["Ann", "Bob", "Cat", "Mill"], "deposits", [100, 50, 20, 200])
+    yield ledger
+    assert audit(ledger).findings == ()
+
+
+@pytest.fixture
+def town(new_town):
+    """The same books in period 1."""
+    new_town.close_period()
+    return new_town
+
+
+@pytest.fixture(scope="session")
+def refused():
+    """A block that must raise an error with this message and leave the journal as it was."""
+
+    @contextmanager
+    def expect(ledger, match, error=SfcError):
+        before = ledger.digest
+        with pytest.raises(error, match=match) as caught:
+            yield caught
+        assert ledger.digest == before
+
+    return expect
+
+
+@pytest.fixture(scope="session")
+def changes():
+    """A block's effect on the parties' usual accounts: a dictionary, filled when the block ends."""
+
+    @contextmanager
+    def watch(ledger, currency=None):
+        names = [ledger.name(party) for party in ledger.parties()]
+        before = {name: ledger.balance(name, currency=currency) for name in names}
+        found = {}
+        yield found
+        for name, old in before.items():
+            if change := ledger.balance(name, currency=currency) - old:
+                found[name] = change
+
+    return watch
+
+
+@pytest.fixture(scope="session")
+def cells():
+    """A matrix as a dictionary of rows, leaving out every zero."""
+
+    def read(frame):
+        rows = {label: dict(row[row != 0]) for label, row in frame.iterrows()}
+        return {label: row for label, row in rows.items() if row}
+
+    return read
