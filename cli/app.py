@@ -130,6 +130,25 @@ def export(
     export(Request(path, matrix, journal, *views, selection, decimal_mark, format, out))
 
 
+@app.command()
+def schedule(
+    path: Annotated[str, typer.Argument(metavar="FILE", help="ACTUS terms or cases, in JSON.")],
+    case: Annotated[str | None, _option("--case", "NAME", "Only this case of the file.")] = None,
+    to: Annotated[str | None, _option("--to", "DATE", "Show events up to this date.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Print the events of contracts that are given in ACTUS terms."""
+    from ..ledger.errors import SfcError
+    from .schedule import describe
+
+    try:
+        print(describe(path, case, to, as_json))
+    except SfcError as error:
+        if as_json:
+            print(json.dumps({"error": str(error)}))
+        raise
+
+
 def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for item in items or ():
