@@ -86,7 +86,7 @@ class _Stock:
 
 
 class _Debt:
-    """The state of a debt as its lender sees it. Each event's method returns what the lender gets."""
+    """A debt as its lender sees it. Each event's method returns what the lender gets."""
 
     def __init__(self, case: Case, timetable: Timetable) -> None:
         self.case, self.terms, self.timetable = case, case.terms, timetable
@@ -165,10 +165,10 @@ class _Debt:
     def redeem(self, slot: Slot) -> float:
         if slot.observed is not None:
             return self._repay(self.terms.sign * slot.observed)
-        # An annuity too adds to the debt when a long first period's interest exceeds its instalment.
+        # An annuity too adds to the debt if a long first period's interest exceeds its instalment.
         kind = cashflows.LEVEL if self.terms.type == "LAM" else cashflows.NEGATIVE
         due = cashflows.principal_due(kind, self.notional, self.instalment, self.accrued)
-        return self._repay(float(due) if self.notional else 0.0)
+        return self._repay(float(due)) if self.notional > 0 else 0.0
 
     def draw(self, slot: Slot) -> float:
         return self._repay(-abs(slot.observed or 0))

@@ -1,5 +1,7 @@
 """The terms that are supported: each one's name in the standard, its reader and its types."""
 
+# ruff: noqa: RUF009  (`_term` returns a dataclass field.)
+
 from __future__ import annotations
 
 import math

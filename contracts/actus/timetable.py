@@ -159,7 +159,7 @@ class Timetable:
         return self._placed(self._planned(anchor, cycle, self.end.planned), self.end)
 
     def amortisation(self) -> list[When]:
-        """The dates over which an instalment is spread. They pass maturity if there is a balloon."""
+        """The dates over which the debt is spread. They pass maturity if there is a balloon."""
         terms = self.terms
         end = self._stated_end(terms.amortised_by) if terms.amortised_by else self.end
         dates = self._planned(terms.principal_anchor, terms.principal_cycle, end.planned)
