@@ -110,6 +110,10 @@ class Books(RuleBasedStateMachine):
         self.ledger, self.model, self.folders = opening_books(), Model(), []
         self.ledger.endow(["North", "Joe"], "deposits", 10, currency="USD")
         self.model.dollars.update(North=1000, Joe=1000)
+        # A depositor and a bank start overdrawn, or a short history would seldom cross zero.
+        for party in ("Cat", "South"):
+            self.grant_facility(EVERYONE.index(party), 900)
+        self.pay_once_perhaps_to_someone_who_has_left(EVERYONE.index("Cat"), "Ann", 1200)
 
     def party(self, pick):
         return self.model.parties[pick % len(self.model.parties)]
