@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,7 +16,7 @@ from .errors import InvalidInput, unknown
 from .journal import Daybook, Journal
 from .registers import NONE, Accounts, Claims, Facilities, Holds, Parties, Positions, Rates
 from .rules import Rule
-from .tables import Catalogue, Table, Undo
+from .tables import Catalogue, Table, Terms, Undo
 
 Id: TypeAlias = int | np.integer[Any]
 
@@ -56,6 +57,7 @@ class Books:
         self.facilities = Facilities(self.undo)
         self.holds = Holds(self.undo)
         self.rates = Rates(self.undo)
+        self.terms: dict[str, Terms] = {}
 
         self.positions = Positions(self.undo)
         self.party_ids: dict[str, int] = {}
@@ -79,7 +81,15 @@ class Books:
     @property
     def registers(self) -> dict[str, Table]:
         names = ("rates", "parties", "claims", "accounts", "facilities", "holds")
-        return {name: getattr(self, name) for name in names}
+        terms = {f"terms/{name}": self.terms[name] for name in sorted(self.terms)}
+        return {**{name: getattr(self, name) for name in names}, **terms}
+
+    def terms_table(self, name: str, layout: Mapping[str, tuple[type, int]]) -> Terms:
+        """An empty table leaves no trace in the journal, so making one needs no undoing."""
+        if name not in self.terms:
+            self.terms[name] = Terms(self.undo)
+        self.terms[name].require(layout)
+        return self.terms[name]
 
     def usual_column(self, currency: int) -> str:
         return f"account_{self.currencies.items[currency]}"
@@ -184,7 +194,8 @@ class Books:
         claim = self.accounts.claim[account]
         instrument = self.instruments[self.claims.instrument[claim]]
         if self.claims.account[claim] == NONE:
-            return self.labels[self.claims.label[claim]]
+            label = self.claims.label[claim]
+            return self.claim_name(claim) if label == NONE else self.labels[label]
         link = "at" if self.accounts.root[account] != NONE else "owed by"
         return f"{instrument.name} {link} {self.party_name(self.accounts.issuer[account])}"
 

@@ -16,6 +16,7 @@ from .amounts import Figure, Minor
 from .arguments import Amount, Many, One, claim_ids, single, whole_number
 from .batches import Batch
 from .books import Books
+from .chart import check_name
 from .closing import draft_page, page_is_full, seal_page
 from .dates import Calendar
 from .errors import InvalidInput, unknown
@@ -151,7 +152,7 @@ class Ledger(Registering):
             lender=lender,
             borrower=borrower,
             amount=amount,
-            loan=name if name is None else str(name),
+            loan=None if name is None else check_name(name, "a loan"),
             instrument=instrument,
             memo=memo,
             currency=currency,

@@ -22,7 +22,7 @@ def hold(
 ) -> Array:
     if gross(units) > CAPACITY:
         raise Overflow("that is more than the books can hold")
-    _change_held(books, accounts, units, f"hold for {purpose}")
+    change_held(books, accounts, units, f"hold for {purpose}")
     return books.holds.append(
         len(accounts),
         account=accounts,
@@ -38,7 +38,7 @@ def release(books: Books, holds: Array) -> None:
     if (ended := distinct[(books.holds.active[distinct] == 0) | (counts > 1)]).size:
         raise InvalidInput(f"hold {ended[0]} has already been released or has expired")
     books.holds.set(holds, active=0)
-    _change_held(books, books.holds.account[holds], -books.holds.units[holds], "release")
+    change_held(books, books.holds.account[holds], -books.holds.units[holds], "release")
 
 
 def holds_for(books: Books, purpose: str) -> Array:
@@ -55,13 +55,23 @@ def release_expired(books: Books) -> None:
         release(books, np.flatnonzero(due))
 
 
-def _change_held(books: Books, accounts: Array, units: Array, cause: str) -> None:
+def change_held(books: Books, accounts: Array, units: Array, cause: str) -> None:
     accounts, units = net_by(accounts, units)
     held = books.accounts.held[accounts] + units
     if (held > CAPACITY).any():
         raise Overflow("that is more than the books can hold")
     books.accounts.set(accounts, held=held)
     _renew_floors(books, accounts, cause)
+
+
+def move_holds(books: Books, old: Array, new: Array) -> None:
+    """What is pledged stays pledged when the whole position passes to an heir."""
+    holds = np.flatnonzero(np.isin(books.holds["account"], old) & (books.holds["active"] == 1))
+    order, units = old.argsort(), books.holds.units[holds]
+    accounts = new[order[old.searchsorted(books.holds.account[holds], sorter=order)]]
+    change_held(books, books.holds.account[holds], -units, "release")
+    change_held(books, accounts, units, "pledge")
+    books.holds.set(holds, account=accounts)
 
 
 def allow_short(books: Books, accounts: Array, limits: Array) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from .amounts import Array
 from .arguments import One, party_ids, single
 from .books import Books
 from .closing import all_pages, latest_period
@@ -148,13 +149,18 @@ def _full_integration(tally: Tally) -> Matrix:
     return layout.matrix("full-integration", f"Full integration in {tally.span}")
 
 
-def _who_to_whom(tally: Tally, instrument: str | None = None) -> Matrix:
-    layout, books = Layout(tally), tally.books
+def chosen_claims(books: Books, instrument: str | None) -> Array:
+    """For each instrument, whether it is this one, or with none given, whether it is owed."""
     chosen = ~books.instruments_of_kind("real")
-    if instrument is not None:
-        if not chosen[number := books.instruments.number(instrument)]:
-            raise InvalidInput(f"nobody owes {instrument}: it is a real asset")
-        chosen = np.arange(len(chosen)) == number
+    if instrument is None:
+        return chosen
+    if not chosen[number := books.instruments.number(instrument)]:
+        raise InvalidInput(f"nobody owes {instrument}: it is a real asset")
+    return np.equal(np.arange(len(chosen)), number)
+
+
+def _who_to_whom(tally: Tally, instrument: str | None = None) -> Matrix:
+    layout, chosen = Layout(tally), chosen_claims(tally.books, instrument)
     rows = layout.by_row(tally.holdings(chosen))
     for group in layout.groups:
         layout.add(tally.groups.labels[group], rows[group])
@@ -197,7 +203,7 @@ MATRICES = tuple(_LAYOUTS)
 _OF_STOCKS = ("balance-sheet", "who-to-whom")
 
 
-def _tally(
+def tally_of(
     books: Books, groups: Groups, period: Periods, currency: str | None, stocks: bool
 ) -> Tally:
     pages = all_pages(books)
@@ -224,7 +230,7 @@ def sector_matrices(
         if instrument is not None and name != "who-to-whom":
             raise InvalidInput("only the who-to-whom matrix can be limited to one instrument")
     only_stocks = all(name in _OF_STOCKS for name in names)
-    tally = _tally(books, groups_of(books, by), period, currency, only_stocks)
+    tally = tally_of(books, groups_of(books, by), period, currency, only_stocks)
     if instrument is not None:
         return [_who_to_whom(tally, instrument) for _ in names]
     return [_LAYOUTS[name](tally) for name in names]
@@ -235,7 +241,7 @@ def _party_layout(
 ) -> tuple[Layout, str]:
     number = single(party_ids(books, party), "party")
     groups = Groups(["", ""], (np.arange(books.parties.size) != number).astype(np.int64))
-    return Layout(_tally(books, groups, period, currency, stocks), [0]), books.party_name(number)
+    return Layout(tally_of(books, groups, period, currency, stocks), [0]), books.party_name(number)
 
 
 def party_balance_sheet(books: Books, party: One, period: Periods, currency: str | None) -> Matrix:

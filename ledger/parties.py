@@ -18,6 +18,7 @@ from .batches import Exactly, enter, revalue
 from .books import Books
 from .chart import Sector, check_label
 from .errors import InvalidInput, Refused
+from .limits import move_holds
 from .registers import CONVERTS, NONE, OWN_ISSUE
 from .settlement import limited_units
 
@@ -183,7 +184,7 @@ def bequeath(books: Books, parties: Array, heirs: Array) -> None:
                 debts = {"claim": table.claim[accounts], "holder": table.holder[accounts]}
                 enter(books, standard.TRANSFER_DEBT, new_issuer=new, **debts)
             else:
-                _pass_assets(books, accounts, new, currency)
+                pass_assets(books, accounts, new, currency)
 
 
 def _cancel_claims_on_heirs(books: Books, parties: Array, heir_of: Array) -> None:
@@ -212,7 +213,7 @@ def _serves_customers(books: Books, accounts: Array, side: str, heir_of: Array) 
     return np.isin(accounts, loans[table.issuer[served] == heir_of[table.holder[loans]]])
 
 
-def _pass_assets(books: Books, accounts: Array, heirs: Array, currency: int) -> None:
+def pass_assets(books: Books, accounts: Array, heirs: Array, currency: int) -> None:
     table = books.accounts
     claims, holders = table.claim[accounts], table.holder[accounts]
     is_money, is_real = table.root[accounts] != NONE, table.issuer[accounts] == NONE
@@ -240,3 +241,5 @@ def _pass_assets(books: Books, accounts: Array, heirs: Array, currency: int) -> 
         holder=holders[rest],
         new_holder=heirs[rest],
     )
+    if (tied := ~is_money & (table.held[accounts] > 0)).any():
+        move_holds(books, accounts[tied], held_accounts(books, claims[tied], heirs[tied]))

@@ -20,6 +20,10 @@ def mark(books: Books, claims: Array, price: object) -> None:
     if isinstance(price, Minor):
         prices = scale(prices, 10**PRICE_DECIMALS, 1)
     claims, prices = aligned(claim=claims, price=not_negative(prices, "price"))
+    set_marks(books, claims, prices)
+
+
+def set_marks(books: Books, claims: Array, prices: Array) -> None:
     if (uncounted := claims[books.claims.decimals[claims] == NONE]).size:
         raise InvalidInput(f"{books.claim_name(uncounted[0])} is carried at face value")
     if len(np.unique(claims)) < len(claims):

@@ -23,13 +23,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def like(found: Array, *given: object) -> Any:
-    """A plain integer where the caller gave single values, and else the array."""
-    is_single = all(
-        not isinstance(value, list | tuple) and np.ndim(getattr(value, "units", value)) == 0  # type: ignore[arg-type]
+def is_single(*given: Any) -> bool:
+    return all(
+        not isinstance(value, list | tuple) and np.ndim(getattr(value, "units", value)) == 0
         for value in given
     )
-    return int(found.item()) if is_single else found.astype(np.int64)
+
+
+def like(found: Array, *given: object) -> Any:
+    """A plain integer where the caller gave single values, and else the array."""
+    return int(found.item()) if is_single(*given) else found.astype(np.int64)
 
 
 class Reading:

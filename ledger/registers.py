@@ -54,6 +54,8 @@ class Claims(Table):
     account: Array  # The one position in a loan or a deposit; none where there can be many.
     decimals: Array  # Of its quantity; -1 where it has a value only.
     price: Array  # The last mark; -1 where it is carried at face value or average cost.
+    terms: Array  # Its row in the table of its kind of contract.
+    rank: Array  # Its seniority in a default, where that is not its instrument's usual one.
 
     LAYOUT = {
         "label": (np.int32, NONE),
@@ -63,6 +65,8 @@ class Claims(Table):
         "account": (np.int32, NONE),
         "decimals": (np.int8, NONE),
         "price": (np.int64, NONE),
+        "terms": (np.int32, NONE),
+        "rank": (np.int8, NONE),
     }
 
 

@@ -107,6 +107,9 @@ def _take_page(books: Books, page: Page) -> None:
     for name, take in takers.items():
         for stored in page.noted.get(name, ()):
             take(stored)
+    for name in page.tables:
+        if name.startswith("terms/"):
+            books.terms_table(name.removeprefix("terms/"), {})
     for name, table in books.registers.items():
         if name in page.tables:
             table.restore(page.tables[name])

@@ -22,7 +22,7 @@ class Till:
 
     def __init__(self, books: Books) -> None:
         self.books = books
-        self.unit = 10**books.decimals
+        self.unit: int = 10**books.decimals
         self.usual = books.usual_column(0)
         # Each flow's daybook, and how far one unit paid can move any total.
         self.daybooks: dict[str, tuple[int, int]] = {}

@@ -21,6 +21,7 @@ from .legs import (
 from .rules import Rule
 
 __all__ = [
+    "CANCEL_CLAIM",
     "DEPRECIATE",
     "DESTROY",
     "EXCHANGE",
@@ -30,6 +31,7 @@ __all__ = [
     "MOVE_MONEY",
     "PAY_INTEREST",
     "PRODUCE",
+    "REDEEM",
     "REPAY",
     "REVALUE_ASSET",
     "REVALUE_CLAIM",

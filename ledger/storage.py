@@ -34,7 +34,7 @@ RUN_FILES = ("journal", "series.csv", MANIFEST)
 VOLUME_ROWS = 1_000_000
 VOLUME_PAGES = 120
 
-_TABLE_NAME = re.compile("(rules/)?[a-z0-9_-]+")
+_TABLE_NAME = re.compile("(rules/|terms/)?[a-z0-9_-]+")
 
 
 class Volume:

@@ -106,6 +106,22 @@ class Table:
             self.put(name, ids, rows[name])
 
 
+class Terms(Table):
+    """A table whose columns are declared by a contract, or else found in a stored journal."""
+
+    def require(self, layout: Mapping[str, tuple[type, int]]) -> None:
+        assert not layout.keys() & {"id", "page", "period"}, "the stored journal has these columns"
+        for name, (kind, default) in layout.items():
+            if name not in self.layout:
+                self._add_column(name, kind, default)
+            self.layout[name] = (kind, default)
+
+    def restore(self, rows: Columns) -> None:
+        new = (name for name in rows if name != "id" and name not in self.layout)
+        self.require({name: (rows[name].dtype.type, 0) for name in new})
+        super().restore(rows)
+
+
 class Catalogue(Generic[T]):
     """Named things, numbered in the order in which they were declared."""
 
