@@ -2,6 +2,7 @@
 
 from .findings import Audit, Finding
 from .journal import audit
+from .network import debt_rank, exposures
 from .published import audit_accounts
 
-__all__ = ["Audit", "Finding", "audit", "audit_accounts"]
+__all__ = ["Audit", "Finding", "audit", "audit_accounts", "debt_rank", "exposures"]

@@ -12,7 +12,8 @@ from typing import Any
 
 from ..ledger.dates import Calendar
 from ..ledger.errors import InvalidInput, unknown
-from ..ledger.scenario import ACTIONS, Operation, Scenario
+from ..ledger.scenario import Operation, Scenario
+from .actions import ACTIONS
 from .files import StrPath, read_text
 
 FORMAT_VERSION = 1
@@ -207,7 +208,7 @@ def _check_arguments(action: str, table: Mapping[str, Any], others: tuple[str, .
         if key not in keys:
             raise unknown("key", key, (*keys, *others))
         types, words = _VALUES[keys[key]]
-        items = value if isinstance(value, list) and keys[key] in ("names", "amounts") else [value]
+        items = value if isinstance(value, list) and keys[key] in _LISTS else [value]
         if not items or any(type(item) not in types for item in items):
             raise InvalidInput(f"{key} must be {words}, not {_shown(value)}")
     for key in required:
@@ -215,11 +216,15 @@ def _check_arguments(action: str, table: Mapping[str, Any], others: tuple[str, .
             raise InvalidInput(f"{key} is missing")
 
 
+_LISTS = ("names", "amounts", "integers", "tables")
 _VALUES: dict[str, tuple[tuple[type, ...], str]] = {
     "text": ((str,), "text in quotes"),
     "names": ((str,), "a name in quotes, or a list of them"),
     "amounts": ((int, Decimal, str), "a number, or a list of them"),
     "number": ((int, Decimal, str), "a number"),
     "integer": ((int,), "a whole number"),
+    "integers": ((int,), "a whole number, or a list of them"),
+    "table": ((dict,), "a table"),
+    "tables": ((dict,), "a list of tables"),
     "switch": ((bool,), "true or false"),
 }

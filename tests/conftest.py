@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from sfcledger.audits import audit
+from sfcledger.contracts import Contracts
 from sfcledger.ledger import Ledger, SfcError
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -93,3 +94,27 @@ def cells():
         return {label: row for label, row in rows.items() if row}
 
     return read
+
+
+@pytest.fixture
+def market(new_town):
+    """The contracts of that town, with a fund, houses and facilities for the banks, in period 0."""
+    ledger = new_town
+    ledger.add_party("Fund", "funds", bank="South")
+    ledger.endow("Fund", "deposits", 5000)
+    ledger.grant_facility(["North", "South"])
+    ledger.add_asset("house", "houses", price=1000)
+    ledger.endow("Ann", "house", quantity=1)
+    return Contracts(ledger)
+
+
+@pytest.fixture
+def advance(new_town):
+    """Move on so many periods, servicing the contracts in each."""
+
+    def move(periods=1, ledger=new_town):
+        for _ in range(periods):
+            ledger.close_period()
+            Contracts(ledger).service()
+
+    return move

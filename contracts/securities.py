@@ -1,0 +1,197 @@
+"""What bonds, shares and tranches have in common: a register of holders, and trade."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..ledger import InvalidInput, Ledger, Minor, Refused, standard
+from ..ledger.accounts import close_accounts
+from ..ledger.amounts import Array, scale, to_decimal
+from ..ledger.arguments import Amount, Many, One, aligned, minor_units, not_negative, single
+from ..ledger.batches import enter, revalue
+from ..ledger.books import Books
+from ..ledger.chart import check_name
+from ..ledger.prices import set_marks
+from ..ledger.registers import PRICE_DECIMALS
+from ..ledger.valuation import values_of
+from . import liens, rules
+from .lending import Lending
+from .terms import Contract
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def positions(books: Books, claims: Array) -> Array:
+    """The accounts in which any of these securities is held, long or short."""
+    table, wanted = books.accounts, np.zeros(books.claims.size + 1, bool)
+    wanted[claims] = True
+    return np.flatnonzero(wanted[table["claim"]] & (table["quantity"] != 0))
+
+
+def at_price(books: Books, claims: Array, units: Array, prices: Array) -> Array:
+    """Prices are in millionths of a minor unit, as the ledger keeps its marks."""
+    return scale(
+        units, prices, 10 ** (books.claims.decimals[claims].astype(np.int64) + PRICE_DECIMALS)
+    )
+
+
+def end_securities(books: Books, claims: Array) -> None:
+    """Close the positions once every unit has gone, posting the last of any change in the mark."""
+    accounts = np.flatnonzero(
+        np.isin(books.accounts["claim"], claims) & (books.accounts["open"] == 1)
+    )
+    if len(accounts):
+        revalue(books, accounts)
+        liens.trim(books, accounts)
+        close_accounts(books, accounts)
+
+
+class Security(Contract):
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self._lending = Lending(ledger)
+
+    def _create(
+        self, instrument: str, issuers: Array, prices: Array, decimals: int, name: str | None
+    ) -> Array:
+        books = self._books
+        number = books.instruments.number(instrument)
+        claims = books.claims.append(
+            len(issuers), instrument=number, issuer=issuers, decimals=decimals
+        )
+        set_marks(books, claims, prices)
+        if name is not None:
+            books.name_claim(check_name(name, self.WHAT), single(claims, "a named security"))
+        return claims
+
+    def _prices(self, given: object, what: str = "price") -> Array:
+        prices = minor_units(given, self._books.decimals + PRICE_DECIMALS, what)
+        return not_negative(
+            scale(prices, 10**PRICE_DECIMALS, 1) if isinstance(given, Minor) else prices, what
+        )
+
+    def _read_deal(
+        self, security: Many, quantity: Amount, price: Amount | None, **parties: Many
+    ) -> list[Array]:
+        """The rows, the units, what they cost at the price or else the mark, and the parties."""
+        books, rows = self._books, self._rows(security, once=False)
+        claims = self._claims(rows)
+        rows, units, prices, *others = aligned(
+            security=rows,
+            quantity=liens.quantities(books, claims, quantity),
+            price=books.claims.price[claims] if price is None else self._prices(price),
+            **{role: self._parties(party, role) for role, party in parties.items()},
+        )
+        for role, some in zip(parties, others, strict=True):
+            if (own := some[some == self._issuers(rows)]).size:
+                raise InvalidInput(
+                    f"{books.party_name(own[0])} is the issuer, and cannot be the {role}"
+                )
+        return [rows, units, at_price(books, self._claims(rows), units, prices), *others]
+
+    def _pay_accrued(self, rows: Array, units: Array, payers: Array, payees: Array) -> None:
+        """Pay the interest that comes with these units. Only a bond has any."""
+
+    def trade(
+        self,
+        security: Many,
+        seller: Many,
+        buyer: Many,
+        quantity: Amount,
+        price: Amount | None = None,
+    ) -> None:
+        """Sell at `price` a unit, or at the mark. A trade does not move the mark."""
+        with self._doing("trade"):
+            rows, units, paid, sellers, buyers = self._read_deal(
+                security, quantity, price, seller=seller, buyer=buyer
+            )
+            amounts = {"quantity": Minor(units), "paid": Minor(paid)}
+            enter(
+                self._books,
+                standard.TRADE_SECURITY,
+                security=self._claims(rows),
+                seller=sellers,
+                buyer=buyers,
+                **amounts,
+            )
+            self._pay_accrued(rows, units, buyers, sellers)
+
+    def register(self, security: One) -> pd.DataFrame:
+        """Who holds the security, indexed by name. A short seller's quantity is negative."""
+        import pandas as pd
+
+        books = self._books
+        claim = single(self._claims(self._rows(security)), "security")
+        accounts = positions(books, np.array([claim]))
+        quantities = books.accounts.quantity[accounts]
+        columns = {
+            "quantity": [
+                to_decimal(units, int(books.claims.decimals[claim])) for units in quantities
+            ],
+            "value": [to_decimal(units, books.decimals) for units in values_of(books, accounts)],
+            "share": quantities / max(quantities.sum(), 1),
+        }
+        names = [books.party_name(party) for party in books.accounts.holder[accounts]]
+        return pd.DataFrame(columns, index=pd.Index(names, name="holder"))
+
+    def _outstanding(self, rows: Array) -> Array:
+        table, totals = self._books.accounts, np.zeros(self._books.claims.size, np.int64)
+        accounts = positions(self._books, self._claims(rows))
+        np.add.at(totals, table.claim[accounts], table.quantity[accounts])
+        return totals.take(self._claims(rows))
+
+
+class Issued(Security):
+    """A security that its issuer sells and buys back as it pleases, and that can be lent."""
+
+    def issue(
+        self, security: Many, buyer: Many, quantity: Amount, price: Amount | None = None
+    ) -> None:
+        """Sell new units at `price` each, or at the mark."""
+        with self._doing("issue"):
+            rows, units, paid, buyers = self._read_deal(security, quantity, price, buyer=buyer)
+            amounts = {"quantity": Minor(units), "paid": Minor(paid)}
+            enter(self._books, standard.ISSUE, security=self._claims(rows), buyer=buyers, **amounts)
+            self._pay_accrued(rows, units, buyers, self._issuers(rows))
+
+    def buy_back(
+        self, security: Many, seller: Many, quantity: Amount, price: Amount | None = None
+    ) -> None:
+        """The issuer buys units at `price` each, or at the mark, and they cease to exist."""
+        with self._doing("buy back"):
+            rows, units, paid, sellers = self._read_deal(security, quantity, price, seller=seller)
+            amounts = {"quantity": Minor(units), "paid": Minor(paid)}
+            enter(
+                self._books, rules.BUY_BACK, security=self._claims(rows), holder=sellers, **amounts
+            )
+            self._pay_accrued(rows, units, self._issuers(rows), sellers)
+
+    def lend(self, security: Many, lender: Many, borrower: Many, quantity: Amount) -> None:
+        """Let the borrower sell so many units short, out of the lender's holding.
+
+        The lender stays their owner but cannot sell them. The issuer pays whoever bought them, and
+        the short seller makes the same payment good to the lender.
+        """
+        with self._doing("lend securities"):
+            rows, units, _, lenders, borrowers = self._read_deal(
+                security, quantity, None, lender=lender, borrower=borrower
+            )
+            if (own := lenders[lenders == borrowers]).size:
+                raise InvalidInput(f"{self._books.party_name(own[0])} cannot lend to itself")
+            self._lending.lend(self._claims(rows), lenders, borrowers, units)
+
+    def recall(self, security: Many, lender: Many, borrower: Many) -> None:
+        """End a loan of securities. The borrower must first have bought back what it sold."""
+        with self._doing("recall securities"):
+            rows, lenders, borrowers = aligned(
+                security=self._rows(security, once=False),
+                lender=self._parties(lender, "lender"),
+                borrower=self._parties(borrower, "borrower"),
+            )
+            loans = self._lending.between(self._claims(rows), lenders, borrowers)
+            if not len(loans) and len(rows):
+                raise Refused("there is no such loan of securities")
+            self._lending.end(loans)
