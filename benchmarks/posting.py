@@ -15,6 +15,7 @@ from statistics import median
 from time import perf_counter
 
 import numpy as np
+
 from sfcledger.audits import audit
 from sfcledger.ledger import Ledger, Minor
 
@@ -189,9 +190,8 @@ def main() -> int:
         ratio = median(seconds[above] / seconds[below] for seconds in rounds)
         times = " / ".join(f"{median(s[key] for s in rounds) * 1000:.1f}" for key in (above, below))
         missed += ratio > most
-        print(
-            f"{work:<42}{ratio:6.2f}  at most {most:<4} {'MISSED' if ratio > most else 'met':<7}{times} ms"
-        )
+        verdict = "MISSED" if ratio > most else "met"
+        print(f"{work:<42}{ratio:6.2f}  at most {most:<4} {verdict:<7}{times} ms")
     return int(missed > 0)
 
 

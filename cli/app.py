@@ -100,6 +100,9 @@ def export(
         ),
     ] = None,
     journal: Annotated[bool, typer.Option("--journal", help="Export the journal.")] = False,
+    network: Annotated[
+        bool, typer.Option("--network", help="Export who is exposed to whom, as GraphML.")
+    ] = False,
     period: Annotated[
         str | None, _option("--period", "P", "One period, or a span such as 1:12. Default: all.")
     ] = None,
@@ -108,7 +111,9 @@ def export(
     ] = None,
     party: Annotated[str | None, _option("--party", "NAME", "One party's statement.")] = None,
     currency: Annotated[str | None, _option("--currency", "CODE", "One currency alone.")] = None,
-    instrument: Annotated[str | None, _option("--instrument", "NAME", "For who-to-whom.")] = None,
+    instrument: Annotated[
+        str | None, _option("--instrument", "NAME", "For who-to-whom or --network.")
+    ] = None,
     select: Select = None,
     decimal_mark: DecimalMark = None,
     format: Annotated[
@@ -122,12 +127,12 @@ def export(
     ] = None,
     out: Annotated[str | None, _option("--out", "FILE", "Default: standard output.")] = None,
 ) -> None:
-    """Write a matrix, a party's statement or the journal."""
+    """Write a matrix, a party's statement, the journal or the exposure network."""
     from .exporting import Request, export
 
     selection = _pairs(select, "--select")
     views = (period, by, party, currency, instrument)
-    export(Request(path, matrix, journal, *views, selection, decimal_mark, format, out))
+    export(Request(path, matrix, journal, network, *views, selection, decimal_mark, format, out))
 
 
 @app.command()

@@ -8,7 +8,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .. import economies
-from ..formats import export_journal, export_matrix, matrix_text, one_table, read_accounts
+from ..audits import exposures
+from ..formats import (
+    export_journal,
+    export_matrix,
+    export_network,
+    matrix_text,
+    one_table,
+    read_accounts,
+)
+from ..formats.graphml import graphml_bytes
 from ..formats.journal import write_journal
 from ..formats.kinds import kind_of, run_folder
 from ..ledger import MATRICES, InvalidInput, Ledger
@@ -27,6 +36,7 @@ class Request:
     path: str
     matrix: str | None
     journal: bool
+    network: bool
     period: str | None
     by: str | None
     party: str | None
@@ -45,8 +55,10 @@ class Request:
 
 
 def export(request: Request) -> None:
-    if request.journal == (request.matrix is not None):
-        raise InvalidInput(f"give either --journal or --matrix with one of {', '.join(MATRICES)}")
+    if request.journal + request.network + (request.matrix is not None) != 1:
+        raise InvalidInput(
+            f"give --journal, --network, or --matrix with one of {', '.join(MATRICES)}"
+        )
     if (kind := kind_of(request.path)) == "table":
         _write(_published_matrix(request), request)
         return
@@ -57,6 +69,9 @@ def export(request: Request) -> None:
         else economies.run(request.path).ledger
     )
     period = _periods(request.period, ledger)
+    if request.network:
+        _write_network(ledger, period, request)
+        return
     if not request.journal:
         _write(_ledger_matrix(ledger, period, request), request)
         return
@@ -74,10 +89,29 @@ def _write(matrix: Matrix, request: Request) -> None:
         export_matrix(matrix, request.out, request.format)
 
 
+def _write_network(ledger: Ledger, period: Periods, request: Request) -> None:
+    request.refuse("the network", "party", "currency")
+    if request.format not in (None, "graphml"):
+        raise InvalidInput(f"the network is exported as graphml, not as {request.format}")
+    graph = exposures(
+        ledger, period, by=_groups(request.by or "party"), instrument=request.instrument
+    )
+    if request.out is None:
+        sys.stdout.write(graphml_bytes(graph).decode())
+    else:
+        export_network(graph, request.out)
+
+
+def _groups(text: str) -> tuple[str, ...]:
+    return tuple(part.strip() for part in text.split(","))
+
+
 def _published_matrix(request: Request) -> Matrix:
     select = {**request.select, **({"time": request.period} if request.period else {})}
     table = one_table(read_accounts(request.path, select, decimal_mark=request.decimal_mark))
-    request.refuse("a table of accounts", "journal", "by", "party", "currency", "instrument")
+    request.refuse(
+        "a table of accounts", "journal", "network", "by", "party", "currency", "instrument"
+    )
     if request.select.get("time", request.period) != request.period and request.period:
         raise InvalidInput("--period and --select time name different periods")
     if request.matrix != table.name:
@@ -90,7 +124,7 @@ def _ledger_matrix(ledger: Ledger, period: Periods, request: Request) -> Matrix:
     if request.party is None:
         if name == "income-statement":
             raise InvalidInput("say whose income statement with --party")
-        by = tuple(part.strip() for part in (request.by or "sector").split(","))
+        by = _groups(request.by or "sector")
         return sector_matrices(books, [name], period, by, request.currency, request.instrument)[0]
     request.refuse("one party's statement", "by", "instrument")
     if name not in _STATEMENTS:

@@ -10,7 +10,7 @@ from ..ledger.errors import unknown
 
 def describe(name: str | None) -> str:
     if name is None:
-        return "\n".join(f"{key}  {each.economy.__doc__}" for key, each in ECONOMIES.items())
+        return "\n".join(f"{key:<10}{each.economy.__doc__}" for key, each in ECONOMIES.items())
     if name not in ECONOMIES:
         raise unknown("economy", name, ECONOMIES)
     parameters = fields(ECONOMIES[name].parameters)

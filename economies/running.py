@@ -18,7 +18,7 @@ from ..ledger import InvalidInput, Ledger
 from ..ledger.arguments import whole_number
 from ..ledger.errors import unknown
 from ..ledger.storage import check_free
-from . import starter
+from . import starter, subprime
 from .parameters import with_settings
 from .scenario import Player
 
@@ -33,6 +33,7 @@ class Economy(Protocol):
     """It posts its opening stocks when it is made, and one period in each step."""
 
     ledger: Ledger
+    events: list[str]  # What is worth telling, such as a bank's failure.
 
     def step(self) -> dict[str, object]: ...
 
@@ -43,7 +44,10 @@ class BuiltIn(NamedTuple):
     periods: int
 
 
-ECONOMIES = {"starter": BuiltIn(starter.Starter, starter.Parameters, 120)}
+ECONOMIES = {
+    "starter": BuiltIn(starter.Starter, starter.Parameters, 120),
+    "subprime": BuiltIn(subprime.Subprime, subprime.Parameters, 72),
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class Run:
 
     title: str
     ledger: Ledger
+    events: tuple[str, ...]
     _rows: Rows
 
     @property
@@ -114,7 +119,7 @@ def _run_economy(
                 _advance(economy, periods, rows, progress)
             finally:
                 _write_series(rows, out)
-    return Run(f"{name}, seed {seed}", economy.ledger, rows)
+    return Run(f"{name}, seed {seed}", economy.ledger, tuple(economy.events), rows)
 
 
 def _run_scenario(
@@ -135,7 +140,7 @@ def _run_scenario(
     if out is not None:
         player.ledger.save(out, overwrite=overwrite, about={"target": Path(path).name})
         _write_series(rows, out)
-    return Run(scenario.title or Path(path).name, player.ledger, rows)
+    return Run(scenario.title or Path(path).name, player.ledger, (), rows)
 
 
 def _advance(economy: Economy, periods: int, rows: Rows, progress: Progress | None) -> None:

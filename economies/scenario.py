@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import groupby
 
+from ..contracts import Contracts
+from ..formats.actions import ACTIONS
 from ..ledger import Ledger, SfcError
 from ..ledger.amounts import to_decimal
 from ..ledger.ledger import books_of
 from ..ledger.money import bank_credit
-from ..ledger.scenario import ACTIONS, Operation, Scenario
+from ..ledger.scenario import Operation, Scenario
 
 
 class Player:
@@ -20,6 +22,8 @@ class Player:
     def __init__(self, scenario: Scenario) -> None:
         with _at(f"{scenario.source}, [ledger]"):
             self.ledger = Ledger(**scenario.settings)
+        self.contracts, self.source = Contracts(self.ledger), scenario.source
+        self.events: list[str] = []
         self.operations = defaultdict[int, list[Operation]](list)
         for operation in scenario.operations:
             self.operations[operation.period].append(operation)
@@ -32,7 +36,9 @@ class Player:
             with _at(operations[0].place), nullcontext() if link is None else ledger.linked():
                 for operation in operations:
                     with _at(operation.place):
-                        ACTIONS[operation.action].perform(ledger, **operation.arguments)
+                        ACTIONS[operation.action].perform(self.contracts, **operation.arguments)
+        with _at(self.source):
+            self.contracts.service()
         credit = to_decimal(bank_credit(books_of(ledger)), ledger.decimals)
         return {"money": ledger.money(), "credit": credit}
 

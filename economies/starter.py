@@ -52,6 +52,7 @@ class Starter:
     def __init__(self, parameters: Parameters, random: np.random.Generator) -> None:
         self.p, self.random = parameters, random
         self.ledger = ledger = Ledger()
+        self.events: list[str] = []
         self.central_bank = ledger.add_party("central bank", "central bank")
         self.government = ledger.add_party("government", "government")
         self.banks = ledger.add_parties(parameters.banks, "banks", name="bank")

@@ -33,8 +33,10 @@ def table_lines(matrix: Matrix, width: int) -> list[tuple[str, str]]:
     matrix = _without_empty_rows(_merged(matrix))
     figures = [figure for _, row in rows_with_total(matrix) for figure in row]
     scales = _scales(figures)
-    fitting = (scale for scale in scales if len(_Grid(matrix, scale, width).blocks(1)) == 1)
-    scale = next(fitting, scales[0])
+    blocks = [len(_Grid(matrix, scale, width).blocks(1)) for scale in scales]
+    # Small figures stay exact unless rounding them makes the table fit whole.
+    is_large = any(abs(figure) >= 10**6 for figure in figures)
+    scale = scales[blocks.index(min(blocks)) if is_large or min(blocks) == 1 else 0]
     grid = _Grid(matrix, scale, width)
     unit = " ".join(filter(None, (one_line(matrix.unit), _SCALES[scale.power // 3])))
     notes = ", ".join(

@@ -59,6 +59,8 @@ def _show_run(console: Console, run: Run) -> None:
     if "unemployment" in rows[-1]:
         mean = fmean(float(str(row["unemployment"])) for row in rows)
         _say(console, f"{len(run.ledger.parties()):,} parties; mean unemployment {mean:.1%}.")
+    for event in run.events:
+        _say(console, event, "", "  ", "    ")
     console.print()
     for matrix in sector_matrices(books_of(run.ledger), ("balance-sheet", "transactions", "money")):
         _show_matrix(console, matrix)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+
 from sfcledger.audits import audit
 from sfcledger.audits.journal import CHECKS, audit_pages
 from sfcledger.ledger import BrokenBooks, Ledger, standard, storage

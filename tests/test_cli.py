@@ -6,7 +6,9 @@ import subprocess
 import sys
 from decimal import Decimal
 
+import networkx as nx
 import pytest
+
 from sfcledger.cli import main
 from sfcledger.ledger import MATRICES, Ledger
 from sfcledger.reports import show
@@ -113,7 +115,7 @@ def test_eurostat_from_the_command_line(cli, reference):
         ("list startr", "did you mean 'starter'"),
         ("audit .", "not a run folder"),
         ("audit run --select geo=DE", "audited whole and exactly"),
-        ("export run", "either --journal or --matrix"),
+        ("export run", "--network, or --matrix"),
         ("export run --matrix balance", "did you mean 'balance-sheet'"),
         ("export run --matrix money --period 9", "between 0 and 0, not 9"),
         ("export run --matrix money --period x", "span such as 1:12"),
@@ -157,3 +159,9 @@ def test_help_imports_nothing_heavy():
     )
     assert "Exit status" in done.stdout
     assert "numpy" not in done.stderr
+
+
+def test_the_network_is_exported_as_graphml(cli):
+    cli("run", *SMALL, "--out", "run")
+    status, out, _ = cli("export", "run", "--network", "--by", "sector", "--instrument", "loans")
+    assert (status, list(nx.parse_graphml(out).edges)) == (0, [("banks", "firms")])

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+
 from sfcledger.economies import run
 from sfcledger.formats import export_journal
 from sfcledger.ledger import InvalidInput, Ledger, lines, standard

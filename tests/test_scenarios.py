@@ -3,10 +3,11 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+
 from sfcledger.audits import audit
 from sfcledger.economies import run
+from sfcledger.formats.actions import ACTIONS
 from sfcledger.ledger import SfcError
-from sfcledger.ledger.scenario import ACTIONS
 
 MANUAL = (Path(__file__).parent.parent / "docs" / "scenarios.md").read_text("utf-8")
 PARTIES = """
@@ -57,7 +58,8 @@ def test_the_manuals_scenario_gives_the_books_worked_by_hand(tmp_path):
 
 def test_the_manual_names_every_operation():
     set_up = ("add sector", "add instrument", "add flow", "endow")
-    assert [name for name in ACTIONS if f"`{name}`" not in MANUAL and name not in set_up] == []
+    plain = [name for name in ACTIONS if "." not in name and name not in set_up]
+    assert [name for name in plain if f"`{name}`" not in MANUAL] == []
 
 
 def test_operations_are_posted_by_date(play):

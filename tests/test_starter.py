@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from sfcledger.audits import audit
 from sfcledger.economies import run
 from sfcledger.ledger import InvalidInput

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+
 from sfcledger.audits import audit
 from sfcledger.ledger import BrokenBooks, InvalidInput, Ledger, Minor, closing, standard, storage
 
