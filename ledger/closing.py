@@ -71,8 +71,9 @@ def seal_page(books: Books, closes_period: bool) -> None:
     books.journal.append(page)
     if "balances" in page.tables:
         stated = page.tables["balances"]
-        books.accounts.stated_value[stated["account"]] = stated["value"]
-        books.accounts.stated_quantity[stated["account"]] = stated["quantity"]
+        accounts = stated["account"].astype(np.int64)
+        books.accounts.stated_value[accounts] = stated["value"]
+        books.accounts.stated_quantity[accounts] = stated["quantity"]
     start_page(books)
     books.period += closes_period
 
@@ -92,9 +93,25 @@ def catalogues(books: Books) -> dict[str, Catalogue[Any]]:
 
 
 def _revalue_all(books: Books) -> None:
-    if (marked := books.claims["price"] != NONE).any():
-        is_marked = np.append(marked, False)[books.accounts["claim"]]
-        revalue(books, np.flatnonzero(is_marked & (books.accounts["open"] == 1)))
+    """A position can be off its mark only if the mark or the position moved on this page."""
+    claims, table = books.claims, books.accounts
+    if claims["price"].max(initial=NONE) == NONE:
+        return
+    is_marked = np.append(claims["price"] != NONE, False)
+    stale = _moved(books) if books.pending else np.zeros(0, np.int64)
+    stale = stale[is_marked.take(table.claim.take(stale))]
+    if is_marked[changed := claims.changed_ids()].any():
+        is_repriced = np.zeros_like(is_marked)
+        is_repriced[changed] = is_marked[changed]
+        stale = np.union1d(stale, np.flatnonzero(is_repriced.take(table["claim"])))
+    revalue(books, stale[table.open[stale] == 1])
+
+
+def _moved(books: Books) -> Array:
+    table = books.accounts
+    return np.flatnonzero(
+        (table["value"] != table["stated_value"]) | (table["quantity"] != table["stated_quantity"])
+    )
 
 
 def _assemble(books: Books, closes_period: bool) -> Page:
@@ -173,7 +190,8 @@ def _net_worth(books: Books, tables: dict[str, Columns]) -> Columns:
                     amounts = evaluate(leg.amount, columns, len(parties))
                     np.add.at(changes[daybook.currency_of(leg.amount)], parties, amounts)
     found = np.flatnonzero(changes.ravel() != 0)
-    currencies, parties = np.divmod(found, max(books.parties.size, 1))
+    currencies = found // max(books.parties.size, 1)
+    parties = found - currencies * books.parties.size
     return {
         "party": parties.astype(np.int32),
         "currency": currencies.astype(np.int16),
@@ -182,10 +200,7 @@ def _net_worth(books: Books, tables: dict[str, Columns]) -> Columns:
 
 
 def _balances(books: Books) -> Columns:
-    table = books.accounts
-    changed = np.flatnonzero(
-        (table["value"] != table["stated_value"]) | (table["quantity"] != table["stated_quantity"])
-    )
+    table, changed = books.accounts, _moved(books)
     return {
         "account": changed.astype(np.int32),
         "value": table.value[changed],
@@ -201,16 +216,16 @@ def _check_parties(books: Books, page: Page) -> None:
     table = books.accounts
     # The last column takes the issuer -1 of real assets.
     gaps = np.zeros((len(books.currencies), books.parties.size + 1), np.int64)
-    if "balances" in page.tables:
-        accounts: Array = page.tables["balances"]["account"]
-        changes = table.value[accounts] - table.stated_value[accounts]
-        currencies = books.claims.currency[table.claim[accounts]].astype(np.int64)
-        starts = currencies * gaps.shape[1]
-        np.add.at(gaps.ravel(), starts + table.holder[accounts] % gaps.shape[1], changes)
-        np.subtract.at(gaps.ravel(), starts + table.issuer[accounts] % gaps.shape[1], changes)
-    if "net_worth" in page.tables:
-        worth = page.tables["net_worth"]
-        gaps[worth["currency"], worth["party"]] -= worth["change"]
+    if stated := page.tables.get("balances"):
+        accounts = stated["account"].astype(np.int64)
+        changes = stated["value"] - table.stated_value.take(accounts)
+        for currency, gap in enumerate(gaps):
+            in_currency = len(gaps) == 1 or books.claims.currency[table.claim[accounts]] == currency
+            np.add.at(gap, table.holder.take(accounts), changes * in_currency)
+            np.subtract.at(gap, table.issuer.take(accounts), changes * in_currency)
+    if worth := page.tables.get("net_worth"):
+        places = worth["currency"].astype(np.int64) * gaps.shape[1] + worth["party"]
+        gaps.ravel()[places] -= worth["change"]
     if gaps[:, :-1].any():
         faults = "; ".join(
             f"{books.party_name(party)} by {to_decimal(gaps[currency, party], books.decimals):f} "

@@ -83,13 +83,16 @@ class Table:
     def _forget(self, length: int) -> None:
         del self._changed[length:]
 
-    def changes(self) -> Columns:
-        """The rows that are new or were set since `mark_stated`, with their ids."""
+    def changed_ids(self) -> Array:
+        """The rows that are new or were set since `mark_stated`."""
         ids = np.arange(self._stated, self.size)
         if self._changed:
             changed = np.concatenate(self._changed)
             ids = np.concatenate((np.unique(changed[changed < self._stated]), ids))
-        if not len(ids):
+        return ids
+
+    def changes(self) -> Columns:
+        if not len(ids := self.changed_ids()):
             return {}
         names = (name for name in self.layout if name not in self.UNSTATED)
         return {"id": ids.astype(np.int32)} | {name: getattr(self, name)[ids] for name in names}
