@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +12,7 @@ import numpy as np
 from .amounts import Array, to_decimal
 from .chart import Flow, Instrument, Sector
 from .dates import Calendar
-from .errors import InvalidInput, unknown
+from .errors import InvalidInput, Refused, unknown
 from .journal import Daybook, Journal
 from .registers import NONE, Accounts, Claims, Facilities, Holds, Parties, Positions, Rates
 from .rules import Rule
@@ -40,6 +40,7 @@ class Books:
         self.decimals = decimals
         self.calendar = calendar
         self.period = 0
+        self.declared: Callable[[Rule], bool] | None = None  # Which rules may be posted.
         self.journal = Journal()
         self.undo: Undo = []
 
@@ -132,6 +133,11 @@ class Books:
         return number
 
     def _open_daybook(self, key: str, rule: Rule, currency: int, foreign_currency: int) -> int:
+        rule._check()
+        if self.declared is not None and not self.declared(rule):
+            raise Refused(
+                f"these books take only the rules declared for them, and not {rule.name!r}"
+            )
         for known in self.daybooks:
             if known.rule.name == rule.name:
                 _check_same(known.rule, rule)

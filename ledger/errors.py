@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 from difflib import get_close_matches
+from typing import Any
 
 
 class SfcError(Exception):
@@ -20,6 +21,8 @@ class InvalidInput(SfcError):
 
 class UnbalancedRule(InvalidInput):
     """A rule whose legs do not sum to zero for some role or some flow."""
+
+    rule: Any = None  # The rule as it was declared, for `prove`.
 
 
 class Refused(SfcError):

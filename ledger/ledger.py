@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
 from datetime import date
@@ -24,6 +24,7 @@ from .posting import LinkedSet, require_no_linked_set
 from .reading import like
 from .registering import Registering
 from .restoring import books_as_of, new_books, open_books
+from .rulebook import Rulebook
 from .rules import Rule
 from .single import Till
 from .storage import StrPath
@@ -42,6 +43,7 @@ class Ledger(Registering):
         decimals: How many the minor unit has: 2 for cents.
         start: The first day of period 1.
         frequency: "day", "week", "month", "quarter" or "year".
+        rules: The only rules that may be posted, so that `prove(rules)` covers the whole run.
     """
 
     def __init__(
@@ -51,9 +53,11 @@ class Ledger(Registering):
         *,
         start: date = Calendar.start,
         frequency: str = Calendar.frequency,
+        rules: Iterable[Rule] | None = None,
     ) -> None:
         decimals = whole_number(decimals, "decimals", 0, 12)
         self._keep(new_books(currency, decimals, Calendar(start, frequency)))
+        self._books.declared = None if rules is None else Rulebook(rules)
 
     def _keep(self, books: Books) -> None:
         self._books, self._till = books, Till(books)
@@ -322,7 +326,9 @@ class Ledger(Registering):
         require_no_linked_set(self._books, "copy the books")
         if whole_number(period, "period", 0, self.period) == self.period:
             return self.fork()
-        return self._of(books_as_of(self._books.journal, period))
+        earlier = books_as_of(self._books.journal, period)
+        earlier.declared = self._books.declared
+        return self._of(earlier)
 
     def fork(self) -> Ledger:
         """A copy for a what-if. Nothing posted to one shows in the other."""

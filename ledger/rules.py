@@ -80,8 +80,17 @@ class Rule:
             self._take_legs(_flatten(legs), {item: _names(allowed[item], item) for item in allowed})
         except InvalidInput as error:
             raise InvalidInput(f"rule {name!r}: {error}") from None
-        if faults := list(_imbalances(self.legs)):
-            raise UnbalancedRule(f"rule {name!r} does not balance: {'; '.join(faults)}")
+        self._faults = tuple(_imbalances(self.legs))
+        self._check()
+
+    def _check(self) -> None:
+        """A refused rule lives on in its error, where `prove` can take it but no ledger."""
+        if self._faults:
+            error = UnbalancedRule(
+                f"rule {self.name!r} does not balance: {'; '.join(self._faults)}"
+            )
+            error.rule = self
+            raise error
 
     def _take_legs(self, legs: Legs, items: Mapping[str, tuple[str, ...]]) -> None:
         self.items = {leg.item: items.get(leg.item, ()) for leg in legs if leg.item}

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .rules import Rule
+
 
 @dataclass(frozen=True)
 class Operation:
@@ -30,3 +32,4 @@ class Scenario:
     settings: Mapping[str, Any]
     operations: tuple[Operation, ...]
     periods: int
+    rules: tuple[Rule, ...] = ()  # Its own, which operations can name too.
