@@ -28,12 +28,16 @@ class Finding:
 
 @dataclass(frozen=True)
 class Audit:
-    """The checks that ran, the faults they found (earliest first), and notes for the reader."""
+    """The checks that ran, the faults they found (earliest first), and notes for the reader.
+
+    `warnings` are signs of a fault that keeps the books balanced. They leave the verdict alone.
+    """
 
     subject: str
     checks: tuple[str, ...]
     findings: tuple[Finding, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
 
     @property
     def verdict(self) -> Literal["consistent", "inconsistent"]:
@@ -46,20 +50,22 @@ class Audit:
             "checks": list(self.checks),
             "findings": [finding.to_dict() for finding in self.findings],
             "notes": list(self.notes),
+            "warnings": [warning.to_dict() for warning in self.warnings],
         }
 
 
 def combined(audits: Sequence[Audit]) -> Audit:
-    """One audit from several, with each finding and note saying which subject it is about."""
+    """One audit from several, in which each finding, note and warning names its subject."""
     if len(audits) == 1:
         return audits[0]
     return Audit(
         ", ".join(audit.subject for audit in audits),
         tuple(dict.fromkeys(check for audit in audits for check in audit.checks)),
-        tuple(
-            replace(finding, message=f"{audit.subject}: {finding.message}")
-            for audit in audits
-            for finding in audit.findings
-        ),
+        tuple(_about(audit, finding) for audit in audits for finding in audit.findings),
         tuple(f"{audit.subject}: {note}" for audit in audits for note in audit.notes),
+        tuple(_about(audit, warning) for audit in audits for warning in audit.warnings),
     )
+
+
+def _about(audit: Audit, finding: Finding) -> Finding:
+    return replace(finding, message=f"{audit.subject}: {finding.message}")
