@@ -8,8 +8,8 @@ from contextlib import contextmanager, nullcontext
 from itertools import groupby
 
 from ..contracts import Contracts
-from ..formats.actions import ACTIONS
-from ..ledger import Ledger, SfcError
+from ..contracts.actions import actions_with
+from ..ledger import Ledger, Rule, SfcError
 from ..ledger.amounts import to_decimal
 from ..ledger.ledger import books_of
 from ..ledger.money import bank_credit
@@ -20,6 +20,10 @@ class Player:
     """Has the shape of an economy: period 0 is posted at once, and each step posts one more."""
 
     def __init__(self, scenario: Scenario) -> None:
+        for rule in scenario.rules:
+            with _at(scenario.rule_places.get(rule.name, scenario.source)):
+                Rule.from_dict(rule.to_dict())  # Declaring it again refuses an unbalanced one.
+        self.actions = actions_with(scenario.rules)
         with _at(f"{scenario.source}, [ledger]"):
             self.ledger = Ledger(**scenario.settings)
         self.contracts, self.source = Contracts(self.ledger), scenario.source
@@ -36,7 +40,8 @@ class Player:
             with _at(operations[0].place), nullcontext() if link is None else ledger.linked():
                 for operation in operations:
                     with _at(operation.place):
-                        ACTIONS[operation.action].perform(self.contracts, **operation.arguments)
+                        action = self.actions[operation.action]
+                        action.perform(self.contracts, **operation.arguments)
         with _at(self.source):
             self.contracts.service()
         credit = to_decimal(bank_credit(books_of(ledger)), ledger.decimals)

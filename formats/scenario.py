@@ -1,4 +1,4 @@
-"""Read a scenario file: parties, opening stocks and dated operations, in TOML."""
+"""Read a scenario file: parties, opening stocks, rules and dated operations, in TOML."""
 
 from __future__ import annotations
 
@@ -10,17 +10,19 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from ..contracts.actions import ACTIONS, Action, actions_with
 from ..ledger.dates import Calendar
 from ..ledger.errors import InvalidInput, unknown
+from ..ledger.rules import Rule
 from ..ledger.scenario import Operation, Scenario
-from .actions import ACTIONS
 from .files import StrPath, read_text
+from .rules import rule_of
 
 FORMAT_VERSION = 1
 MAX_PERIODS = 100_000
 
 # The tables that set the books up in period 0, in the order in which they are taken.
-_SET_UP = {
+SET_UP = {
     "sector": "add sector",
     "instrument": "add instrument",
     "flow": "add flow",
@@ -34,7 +36,7 @@ _SET_UP = {
 }
 _SETTINGS = {"currency": str, "decimals": int, "start": date, "frequency": str}
 _TOP = {"format": int, "title": str, "periods": int, "ledger": dict}
-_TIMING = ("do", "period", "date", "until", "link")
+TIMING = ("do", "period", "date", "until", "link")
 _KINDS = {
     str: "text in quotes",
     int: "a whole number",
@@ -48,30 +50,30 @@ def read_scenario(path: StrPath) -> Scenario:
     text = read_text(path)
     with _at(str(path)):
         document = _parse(text)
-        _check_types(
-            {key: value for key, value in document.items() if key not in (*_SET_UP, "operation")},
-            _TOP,
-            (*_SET_UP, "operation"),
-        )
+        arrays = (*SET_UP, "rule", "operation")
+        _check_types({key: document[key] for key in document if key not in arrays}, _TOP, arrays)
         if document.get("format", FORMAT_VERSION) != FORMAT_VERSION:
             raise InvalidInput(
                 f"it has format {document['format']}, and this sfcledger reads {FORMAT_VERSION}"
             )
-        if "party" not in document:
-            raise InvalidInput("a scenario needs at least one [[party]]")
+        if "party" not in document and "rule" not in document:
+            raise InvalidInput("a scenario needs at least one [[party]] or [[rule]]")
     with _at(f"{path}, [ledger]"):
         _check_types(settings := document.get("ledger", {}), _SETTINGS)
         calendar = Calendar(
             **{key: settings[key] for key in ("start", "frequency") if key in settings}
         )
-    operations = [*_set_up(document, text, path), *_dated(document, text, path, calendar)]
+    rules, places = _rules(document, text, path)
+    dated = _dated(document, text, path, calendar, actions_with(rules))
+    operations = [*_set_up(document, text, path), *dated]
     operations.sort(key=lambda operation: operation.period)
     periods = document.get("periods", operations[-1].period if operations else 0)
     if not (last := max((o.period for o in operations), default=0)) <= periods <= MAX_PERIODS:
         raise InvalidInput(
             f"{path}: periods must be between {last} and {MAX_PERIODS:,}, not {periods}"
         )
-    return Scenario(str(path), document.get("title", ""), settings, tuple(operations), periods)
+    title = document.get("title", "")
+    return Scenario(str(path), title, settings, tuple(operations), periods, rules, places)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -117,13 +119,29 @@ def _tables(
         yield f"{path}{line}, {name} {index + 1}", dict(table)
 
 
+def _rules(
+    document: Mapping[str, Any], text: str, path: StrPath
+) -> tuple[tuple[Rule, ...], dict[str, str]]:
+    rules, places = [], dict[str, str]()
+    for place, table in _tables(document, "rule", text, path):
+        with _at(place):
+            rule = rule_of(table)
+            if rule.name in (*places, *SET_UP.values(), "set exchange rate"):
+                raise InvalidInput(f"the name {rule.name!r} is already taken")
+            if clashes := [key for key in TIMING if key in rule.arguments]:
+                raise InvalidInput(f"{clashes[0]!r} is a key of every operation; rename it")
+        rules.append(rule)
+        places[rule.name] = place
+    return tuple(rules), places
+
+
 def _set_up(document: Mapping[str, Any], text: str, path: StrPath) -> Iterator[Operation]:
     dealers = []
-    for name, action in _SET_UP.items():
+    for name, action in SET_UP.items():
         tables = list(_tables(document, name, text, path))
         for place, table in _banks_first(tables) if name == "party" else tables:
             with _at(place):
-                _check_arguments(action, table)
+                _check_arguments(ACTIONS[action], table)
             if name == "currency" and "dealer" in table:
                 # Parties need their currency first, and the currency's dealer is a party.
                 named = {"currency": table["code"], "dealer": table.pop("dealer")}
@@ -148,14 +166,18 @@ def _banks_first(parties: list[tuple[str, dict[str, Any]]]) -> list[tuple[str, d
 
 
 def _dated(
-    document: Mapping[str, Any], text: str, path: StrPath, calendar: Calendar
+    document: Mapping[str, Any],
+    text: str,
+    path: StrPath,
+    calendar: Calendar,
+    actions: Mapping[str, Action],
 ) -> list[Operation]:
     found: list[tuple[int, date, Operation]] = []
     for place, table in _tables(document, "operation", text, path):
         with _at(place):
-            timing = {key: table.pop(key) for key in _TIMING if key in table}
-            action = _action(timing.get("do"))
-            _check_arguments(action, table, _TIMING)
+            timing = {key: table.pop(key) for key in TIMING if key in table}
+            action = _action(timing.get("do"), actions)
+            _check_arguments(actions[action], table, TIMING)
             _check_types(
                 {key: timing[key] for key in timing.keys() - {"until"}},
                 {"do": str, "period": int, "date": date, "link": str},
@@ -177,12 +199,13 @@ def _in_order(found: list[tuple[int, date, Operation]]) -> list[Operation]:
     return [operation for _, operation in sorted(keyed, key=lambda pair: pair[0])]
 
 
-def _action(name: object) -> str:
+def _action(name: object, actions: Mapping[str, Action]) -> str:
     if name is None:
         raise InvalidInput('do is missing: say what to do, such as do = "pay"')
-    if (action := str(name).replace("_", " ").replace("-", " ")) not in ACTIONS:
-        raise unknown("operation", name, ACTIONS)
-    return action
+    for action in (str(name), str(name).replace("_", " ").replace("-", " ")):
+        if action in actions:
+            return action
+    raise unknown("operation", name, actions)
 
 
 def _periods(timing: Mapping[str, Any], calendar: Calendar) -> range:
@@ -202,8 +225,10 @@ def _periods(timing: Mapping[str, Any], calendar: Calendar) -> range:
     return range(first, last + 1)
 
 
-def _check_arguments(action: str, table: Mapping[str, Any], others: tuple[str, ...] = ()) -> None:
-    keys, required = ACTIONS[action].keys, ACTIONS[action].required
+def _check_arguments(
+    action: Action, table: Mapping[str, Any], others: tuple[str, ...] = ()
+) -> None:
+    keys, required = action.keys, action.required
     for key, value in table.items():
         if key not in keys:
             raise unknown("key", key, (*keys, *others))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .rules import Rule
@@ -11,7 +11,7 @@ from .rules import Rule
 
 @dataclass(frozen=True)
 class Operation:
-    """`action` is one of those in `formats.actions`. `place` is for error messages.
+    """`action` is one of those in `contracts.actions`, or a rule's name. `place` is for messages.
 
     Consecutive operations of one period that have the same `link` post whole or not at all.
     """
@@ -33,3 +33,4 @@ class Scenario:
     operations: tuple[Operation, ...]
     periods: int
     rules: tuple[Rule, ...] = ()  # Its own, which operations can name too.
+    rule_places: Mapping[str, str] = field(default_factory=dict)  # By name, for messages.

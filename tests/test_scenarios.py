@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from sfcledger.audits import audit
+from sfcledger.contracts.actions import ACTIONS
 from sfcledger.economies import run
-from sfcledger.formats.actions import ACTIONS
 from sfcledger.ledger import SfcError
 
 MANUAL = (Path(__file__).parent.parent / "docs" / "scenarios.md").read_text("utf-8")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..contracts import Contracts
 from ..ledger import Flow, Instrument, Ledger, Rule, Sector, standard
+from .contracts import Contracts
 
 _LEDGER_METHODS = (
     *("add_currency", "add_party", "open_account", "add_asset", "add_security", "endow"),
@@ -108,3 +108,8 @@ ACTIONS: Mapping[str, Action] = {
     "set index": _method(Contracts, "set_index", None),
     **dict(_contract_actions()),
 }
+
+
+def actions_with(rules: Iterable[Rule]) -> Mapping[str, Action]:
+    """A scenario's own rule wins a clash of names, so a new built-in cannot break an old file."""
+    return {**ACTIONS, **{rule.name: _posting(rule) for rule in rules}}
