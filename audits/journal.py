@@ -18,6 +18,7 @@ from ..ledger.storage import StrPath, read_manifest, stored_volumes, stray_files
 from . import identities, money
 from .findings import Audit, Finding
 from .replay import Replay, Unreadable, in_range
+from .symptoms import Symptoms
 
 REPLAY = "the journal can be replayed"
 DIGEST = "the journal matches its digest"
@@ -89,12 +90,15 @@ def audit_pages(
         findings.append(Finding(DIGEST, str(error), period=auditor.period))
         notes.append(f"Nothing from period {auditor.period} on could be checked.")
     counts = f"{auditor.books.transactions:,} transactions up to period {auditor.replayed_period}"
-    return Audit(subject, CHECKS, tuple(findings), (f"Replayed {counts}.", *notes))
+    # Faulty books would give misleading warnings.
+    warnings = () if findings else auditor.symptoms.warnings(auditor.replayed_period)
+    return Audit(subject, CHECKS, tuple(findings), (f"Replayed {counts}.", *notes), warnings)
 
 
 class _Auditor:
     def __init__(self) -> None:
         self.books = Replay()
+        self.symptoms = Symptoms(self.books)
         self.carried: dict[Any, Any] = {}
         self.digest = ""
         self.period = self.replayed_period = 0
@@ -106,6 +110,7 @@ class _Auditor:
             try:
                 reading = self._replay(page, altered)
                 yield from (finding for check in _IDENTITIES for finding in check(reading))
+                self.symptoms.read(page, reading)
                 self.replayed_period = page.period
             # A page that someone has edited can be wrong in any shape.
             except (

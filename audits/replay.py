@@ -22,7 +22,7 @@ Stored: TypeAlias = Mapping[str, Any]
 
 _REGISTERS = {
     "parties": ("label", "numbered", "sector", "currency"),
-    "claims": ("instrument", "issuer", "currency"),
+    "claims": ("instrument", "issuer", "currency", "decimals"),
     "accounts": ("claim", "holder", "issuer", "cover", "open"),
 }
 _LISTS = ("sectors", "instruments", "currencies", "labels", "daybooks")
@@ -100,7 +100,7 @@ class Replay:
         rewritten = self._rewritten(page.tables.get("accounts"))
         if changed := [name for name in self.registers if name in page.tables]:
             for name in changed:
-                _update(self.registers[name], page.tables[name], name)
+                update(self.registers[name], page.tables[name], name)
             self._classify()
         return rewritten
 
@@ -133,6 +133,8 @@ class Replay:
         pays = np.array([i["kind"] == "money" or i["name"] == _CONVERSION for i in instruments])
         self.is_money = pays[self.instrument] & self.holds_money[accounts["holder"]]
         self.is_real = np.array([i["kind"] == "real" for i in instruments])[self.instrument]
+        lent = np.array([i["kind"] in ("credit", "security") for i in instruments])
+        self.is_debt = lent[self.instrument]
         for balances in (self.replayed, self.stated):
             for name, known in balances.items():
                 balances[name] = _extended(known, len(claims) + 1)
@@ -199,8 +201,8 @@ class Replay:
         owed = f" owed by {self.name(issuer)}" if issuer >= 0 else ""
         return f"the {instrument} of {self.name(holder)}{owed}"
 
-    def figure(self, units: int | np.integer[Any]) -> str:
-        return format(Decimal(f"{units}E-{self.decimals}"), "f")
+    def figure(self, units: int | np.integer[Any], decimals: int | None = None) -> str:
+        return format(Decimal(f"{units}E-{self.decimals if decimals is None else decimals}"), "f")
 
     def sum_of(self, units: int | np.integer[Any], currency: int | np.integer[Any]) -> str:
         return f"{self.figure(units)} {self.lists['currencies'][currency]}"
@@ -247,7 +249,7 @@ def in_range(ids: Array, size: int, what: str) -> Array:
     return ids
 
 
-def _update(register: dict[str, Array], rows: Mapping[str, Array], what: str) -> None:
+def update(register: dict[str, Array], rows: Mapping[str, Array], what: str) -> None:
     for name, column in register.items():
         size = len(column) + int((rows["id"] >= len(column)).sum())
         register[name] = _extended(column, size)
