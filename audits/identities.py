@@ -158,9 +158,17 @@ def stocks_follow_flows(page: Reading) -> Iterator[Finding]:
 
 def _stock_finding(page: Reading, measure: str, faulty: Array) -> Finding:
     books = page.books
-    suspect, rows = _suspect(page, faulty)
-    account, parties, hint = int(faulty[-1]), [], None
-    if suspect is not None:
+    # A wrong entry leaves the stated balances in step with the stated net worth.
+    is_overwritten = (books.net_assets(page.stated) != page.stated_worth).any()
+    suspect, rows = (None, faulty[:0]) if is_overwritten else _suspect(page, faulty)
+    account, hint = int(faulty[-1]), None
+    parties = [] if suspect else [int(books.accounts["issuer"][account])]
+    if suspect is not None and suspect.rows != suspect.listed:
+        hint = (
+            f"{suspect.daybook['table']} has {suspect.rows} of this period's rows, where its "
+            f"batches had {suspect.listed}"
+        )
+    elif suspect is not None:
         row = {name: int(column[rows[0]]) for name, column in suspect.columns.items()}
         account = next(row[name] for name in suspect.account_columns if row[name] in faulty)
         parties = [row[role] for role in suspect.roles] if len(rows) == 1 else []
@@ -171,13 +179,14 @@ def _stock_finding(page: Reading, measure: str, faulty: Array) -> Finding:
     stated, replayed = books.stated[measure][account], books.replayed[measure][account]
     show = books.figure if measure == "value" else str
     gap = int(stated) - int(replayed)
+    holders = books.accounts["holder"]
     return page.finding(
         STOCKS,
         f"the {measure} of {books.describe(account)} is stated as {show(stated)}, but opening "
         f"stock plus changes gives {show(replayed)}, a gap of {show(gap)}"
         + f" (one of {len(faulty)} accounts that are out)"
         * (len(faulty) > 1),
-        [books.accounts["holder"][account], *parties, *books.accounts["holder"][faulty[:NAMED]]],
+        [holders[account], *parties, *holders[faulty[:NAMED]]],
         row=books.lists["instruments"][books.instrument[account]]["name"],
         rule=suspect.rule if suspect else None,
         residual=show(gap),
@@ -188,6 +197,8 @@ def _stock_finding(page: Reading, measure: str, faulty: Array) -> Finding:
 def _suspect(page: Reading, faulty: Array) -> tuple[Entries | None, Array]:
     """The rows that touch most of the faulty accounts, in an altered table if there is one."""
     altered = [entries for entries in page.posted if entries.daybook["table"] in page.altered]
+    if miscounted := [entries for entries in page.posted if entries.rows != entries.listed]:
+        return miscounted[0], faulty[:0]
     best, suspect, rows = 0, None, faulty[:0]
     for entries in altered or ([] if page.altered else page.posted):
         touches = [np.isin(entries.columns[name], faulty) for name in entries.account_columns]

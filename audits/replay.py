@@ -38,6 +38,11 @@ class Entries:
 
     daybook: Stored
     columns: Mapping[str, Array]
+    listed: int  # How many rows the page's list of batches gives it.
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[self.roles[0]])
 
     @property
     def rule(self) -> str:
@@ -145,18 +150,21 @@ class Replay:
         return found
 
     def entries(self, page: Page) -> Iterator[Entries]:
-        turnover = 0.0
-        for daybook in self.lists["daybooks"]:
+        turnover, listed = 0.0, np.zeros(len(self.lists["daybooks"]), np.int64)
+        if batches := page.tables.get("batches"):
+            np.add.at(listed, in_range(batches["daybook"], len(listed), "rule"), batches["rows"])
+        for daybook, rows in zip(self.lists["daybooks"], listed.tolist(), strict=True):
             if daybook["table"] in page.tables:
                 stored = page.tables[daybook["table"]].items()
-                entries = Entries(daybook, {name: np.asarray(c, np.int64) for name, c in stored})
+                columns = {name: np.asarray(column, np.int64) for name, column in stored}
+                entries = Entries(daybook, columns, rows)
                 for role in entries.roles:
                     in_range(entries.columns[role], len(self.parties["sector"]), "party")
                 for name in entries.account_columns:
                     in_range(entries.columns[name], len(self.currency), "account")
                 if (turnover := turnover + _turnover(entries)) >= 1.5 * 2**62:
                     raise Unreadable(f"the amounts of {entries.rule!r} exceed what a page can hold")
-                self.transactions += len(entries.columns[entries.roles[0]])
+                self.transactions += entries.rows
                 yield entries
 
     def effects(self, posted: Sequence[Entries]) -> Effects:

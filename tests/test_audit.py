@@ -82,6 +82,15 @@ def test_a_changed_amount_is_found_once_with_its_period_parties_rule_and_amount(
     assert {finding.period for finding in findings} == {2}
 
 
+def test_a_deleted_row_is_not_blamed_on_the_one_that_is_left(ledger):
+    def delete_bobs_wage(tables, notes):
+        tables[WAGES] = {name: column[:1] for name, column in tables[WAGES].items()}
+
+    (finding,) = of(forged(ledger, 2, delete_bobs_wage), STOCKS)
+    assert set(finding.parties) == {"Mill", "Bob", "North", "South"}
+    assert finding.hint == f"{WAGES} has 1 of this period's rows, where its batches had 2"
+
+
 def test_a_changed_quantity_is_found(ledger):
     (finding,) = forged(ledger, 3, setting("rules/produce", "quantity", 0, 4))
     assert (finding.check, finding.rule, finding.residual) == (STOCKS, "produce", "1")
@@ -145,6 +154,15 @@ def test_money_from_nowhere_is_unexplained(ledger):
         BrokenBooks, match=r"period 4 cannot close.*North by -5\.00 EUR; Ann by 5\.00"
     ):
         ledger.close_period()
+
+
+def test_an_overwritten_balance_is_not_blamed_on_an_entry_that_touches_it(ledger):
+    ledger.pay("Mill", "Ann", 30, "wages")
+    books = ledger._books
+    books.accounts.value[books.claims.account[ledger.account("Ann")]] += 1
+    (finding,) = of(audit(ledger).findings, STOCKS)
+    assert (finding.parties, finding.rule) == (("Ann", "North"), None)
+    assert "without a posting" in finding.hint
 
 
 def test_a_payment_between_money_holders_may_not_change_money(ledger):
