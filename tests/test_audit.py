@@ -115,6 +115,7 @@ def test_a_stored_rule_that_lacks_a_leg_unbalances_a_party_and_a_row(ledger):
         "30.00",
     )
     assert (row.row, row.rule, row.residual) == ("wages", "pay wages", "-50.00")
+    assert row.message.endswith("the row 'wages' of the transactions sums to -50.00 EUR")
 
 
 def test_an_entry_on_someone_elses_account_is_found(ledger):
@@ -137,6 +138,19 @@ def test_a_claim_that_changes_hands_without_a_posting_is_found(ledger):
     ledger._books.accounts.set(ledger._books.claims.account[[ledger.claims("loans")[0]]], holder=2)
     (finding,) = of(audit(ledger).findings, AGREEMENT)
     assert (finding.period, finding.parties, finding.residual) == (4, ("South", "Mill"), "500.00")
+
+
+def test_a_claim_whose_issuer_was_rewritten_is_reported_once(ledger):
+    findings = forged(ledger, 1, setting("claims", "issuer", 0, 4))
+    assert [(f.check, f.period, f.residual) for f in findings] == [(AGREEMENT, 1, "500.00")]
+
+
+def test_the_audit_stops_after_the_page_that_brings_too_many_findings(ledger, monkeypatch):
+    monkeypatch.setattr("sfcledger.audits.journal.MAX_FINDINGS", 1)
+    pages = [replace(page, digest="") if page.period else page for page in all_pages(ledger._books)]
+    result = audit_pages("altered", pages)
+    assert [finding.period for finding in result.findings] == [1]
+    assert result.notes[-1] == "The audit stopped in period 1; there may be more faults."
 
 
 def test_a_claim_that_nobody_owes_breaks_its_row(ledger):
