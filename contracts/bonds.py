@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..ledger import InvalidInput, Minor, prices, standard
-from ..ledger.amounts import Array, scale
+from ..ledger import InvalidInput, Ledger, Minor, prices, standard
+from ..ledger.amounts import Array, net_by, scale
 from ..ledger.arguments import Amount, Many, aligned, broadcast
 from ..ledger.batches import enter, revalue
 from ..ledger.reading import is_single, like
 from ..ledger.registers import NONE, PRICE_DECIMALS
 from . import cashflows, rules
-from .paying import Arrears, cover_shortfall, interest_on, pay_dues, rounded
-from .securities import Issued, at_price, end_securities, positions
+from .lending import Entitlements, at_price, positions
+from .paying import Arrears, affordable, cover_shortfall, interest_on, pay_dues, rounded
+from .securities import Issued, cancel_securities, end_securities
 from .terms import NEVER, WHOLE, Count, Layout, Ratio, periods, rates, shares
 
 
@@ -24,12 +26,17 @@ class Bonds(Issued):
     TABLE, WHAT = "bonds", "a bond"
     LAYOUT: ClassVar[Layout] = {
         "face": (np.int64, 0),  # Of one unit, in the units of a mark, as is the next.
-        "discount": (np.int64, 0),  # What a bill was issued below its face by.
+        "discount": (np.int64, 0),  # What a bill was issued below its face by, on average.
         "coupon": (np.int64, 0),
         "start": (np.int32, 0),
         "every": (np.int32, 1),
         "maturity": (np.int32, NEVER),
     }
+
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        # Told of each haircut: the bonds, and the shares of their face that were cut.
+        self._on_haircut: list[Callable[[Array, Array], None]] = []
 
     def create(
         self,
@@ -71,6 +78,14 @@ class Bonds(Issued):
                 **{key: given[key] for key in ("face", "coupon", "every")},
             )
         return like(claims, issuer, coupon, term, every, face, price)
+
+    def _note_issue(self, rows: Array, units: Array, paid: Array) -> None:
+        terms, is_bill = self._terms, self._terms["coupon"][rows] == 0
+        bills, new = net_by(rows[is_bill], units[is_bill])
+        below_face = net_by(rows[is_bill], (self._faces(rows, units) - paid)[is_bill])[1]
+        total = np.maximum(self._outstanding(bills), new)
+        earlier = scale(terms["discount"][bills], total - new, total)
+        terms.set(bills, discount=earlier + scale(below_face, 10**PRICE_DECIMALS, total))
 
     def _faces(self, rows: Array, units: Array) -> Array:
         return at_price(self._books, self._claims(rows), units, self._terms["face"][rows])
@@ -180,76 +195,81 @@ class Bonds(Issued):
             books.claims.rank[owed.claims],
         )
         if len(maturing := due[terms["maturity"][due] <= period]):
+            self._lending.close_shorts(self._claims(maturing), self._closing_prices(maturing))
             self._redeem(maturing)
 
     def redeem(self, bond: Many) -> None:
-        """Call bonds early, at face plus accrued interest."""
+        """Call bonds early, at face plus accrued interest. The issuer must have the money."""
         with self._doing("redeem"):
             rows = np.atleast_1d(self._rows(bond))
-            owed = self._lending.entitlements(positions(self._books, self._claims(rows)))
+            owed, _ = self._call_in_interest(rows)
             self._pay_accrued(self._find(owed.claims), owed.units, owed.payers, owed.payees)
+            self._lending.close_shorts(self._claims(rows), self._terms["face"][rows])
             self._redeem(rows, or_owe=False)
 
+    def _call_in_interest(self, rows: Array) -> tuple[Entitlements, Array]:
+        """Short sellers pay the interest so far. Returns what issuers owe of it, and to whom."""
+        owed = self._lending.entitlements(positions(self._books, self._claims(rows)))
+        accrued, direct = (
+            self._accrued(self._find(owed.claims), owed.units),
+            self._is_from_issuer(owed),
+        )
+        pay_dues(self._ledger, owed.payers, owed.payees, accrued * ~direct, "interest")
+        return Entitlements(*(column[direct] for column in owed)), accrued[direct]
+
+    def _is_from_issuer(self, owed: Entitlements) -> Array:
+        found: Array = owed.payers == self._books.claims.issuer[owed.claims]
+        return found
+
+    def _closing_prices(self, rows: Array) -> Array:
+        """What short sellers pay at maturity: face, or at most the mark if the issuer fails."""
+        claims, faces = self._claims(rows), self._terms["face"][rows]
+        owed = self._lending.entitlements(positions(self._books, claims))
+        dues = self._faces(self._find(owed.claims), owed.units) * self._is_from_issuer(owed)
+        unpaid = owed.claims[affordable(self._ledger, owed.payers, owed.payees, dues) < dues]
+        return np.where(
+            np.isin(claims, unpaid), np.minimum(self._books.claims.price[claims], faces), faces
+        )
+
     def _redeem(self, ending: Array, or_owe: bool = True) -> None:
-        books, table, terms = self._books, self._books.accounts, self._terms
-        claims = self._claims(ending)
-        loans = self._lending.of_securities(claims)
-        marks = books.claims.price[claims]
-        books.claims.set(claims, price=terms["face"][ending])
-        self._lending.buy_in(loans)
-        books.claims.set(claims, price=marks)
-        self._lending.require_no_shorts(accounts := positions(books, claims))
-        held, holders, units = (
-            table.claim[accounts],
-            table.holder[accounts],
-            table.quantity[accounts],
-        )
-        rows = self._find(held)
-        faces, discounts = (
-            self._faces(rows, units),
-            at_price(books, held, units, terms["discount"][rows]),
-        )
+        """Nobody may be short of them."""
+        books, table = self._books, self._books.accounts
+        accounts = positions(books, self._claims(ending))
+        claims, holders, units = (table[name][accounts] for name in ("claim", "holder", "quantity"))
+        rows = self._find(claims)
+        faces = self._faces(rows, units)
+        discounts = at_price(books, claims, units, self._terms["discount"][rows])
         if or_owe:
-            cover_shortfall(
-                self._ledger, table.issuer[accounts], holders, faces, books.claims.rank[held]
-            )
+            ranks = books.claims.rank[claims]
+            cover_shortfall(self._ledger, table.issuer[accounts], holders, faces, ranks)
         amounts = {"principal": Minor(faces - discounts), "discount": Minor(discounts)}
-        enter(books, rules.REDEEM, security=held, holder=holders, quantity=Minor(units), **amounts)
-        end_securities(books, claims)
+        enter(
+            books, rules.REDEEM, security=claims, holder=holders, quantity=Minor(units), **amounts
+        )
+        end_securities(books, self._claims(ending))
         self._lapse(ending)
 
     # Default
 
     def haircut(self, bond: Many, share: Ratio) -> None:
-        """Cut the face of each unit, and with it the coupon and the mark, as a write-off."""
-        books = self._books
+        """Cut the face of each unit, and with it the coupon and the mark, as a write-off.
+
+        It is a credit event for swaps on the bond and, if the bond is senior, on its issuer.
+        """
+        books, table = self._books, self._books.accounts
         with self._doing("haircut"):
             rows, cuts = aligned(bond=self._rows(bond), share=shares(share, "share"))
             claims, cut_of = self._claims(rows), np.zeros(self._terms.size, np.int64)
             cut_of[rows] = cuts
-            self._lending.buy_in(self._lending.of_securities(claims[cuts == WHOLE]))
             revalue(books, accounts := positions(books, claims))
-            held = books.accounts.claim[accounts]
-            lost = scale(books.accounts.value[accounts], cut_of[self._find(held)], WHOLE)
-            enter(
-                books,
-                rules.CUT,
-                claim=held,
-                holder=books.accounts.holder[accounts],
-                lost=Minor(lost),
-                quantity=Minor(0),
-            )
+            held = {"claim": table.claim[accounts], "holder": table.holder[accounts]}
+            lost = scale(table.value[accounts], cut_of[self._find(held["claim"])], WHOLE)
+            enter(books, rules.CUT, lost=Minor(lost), quantity=Minor(0), **held)
             self._shrink(claims, WHOLE - cuts, WHOLE)
-            gone = positions(books, claims[cuts == WHOLE])
-            enter(
-                books,
-                rules.CANCEL,
-                security=books.accounts.claim[gone],
-                holder=books.accounts.holder[gone],
-                quantity=Minor(books.accounts.quantity[gone]),
-            )
-            end_securities(books, claims[cuts == WHOLE])
+            cancel_securities(self._lending, claims[cuts == WHOLE])
             self._lapse(rows[cuts == WHOLE])
+            for notify in self._on_haircut:
+                notify(claims, cuts)
 
     def _shrink(self, claims: Array, above: Array, below: Array | int) -> None:
         """Scale the marks of any securities, and the terms of those that are bonds."""
@@ -261,21 +281,14 @@ class Bonds(Issued):
             rows, **{name: scale(terms[name][rows], above, below) for name in ("face", "discount")}
         )
 
-    def _of_issuers(self, parties: Array) -> Array:
-        rows = self._live()
-        return rows.compress(np.isin(self._issuers(rows), parties))
-
     def _at_face(self, rows: Array) -> None:
         """In a default a bond counts at its face, whatever the market made of it."""
         self._books.claims.set(self._claims(rows), price=self._terms["face"][rows])
 
     def _accelerate(self, rows: Array) -> None:
-        books, table = self._books, self._books.accounts
-        accounts = positions(books, self._claims(rows))
-        accrued = self._accrued(self._find(table.claim[accounts]), table.quantity[accounts])
-        accounts, accrued = accounts[accrued > 0], accrued[accrued > 0]
-        parties = {"debtor": table.issuer[accounts], "creditor": table.holder[accounts]}
-        claims = enter(books, standard.accrual("interest"), amount=Minor(accrued), **parties)[
-            "claim"
-        ]
-        Arrears(self._ledger)._register(claims, books.claims.rank[table.claim[accounts]])
+        """The interest so far becomes arrears, which the issuer owes once on each unit."""
+        books, (owed, accrued) = self._books, self._call_in_interest(rows)
+        some = (accrued > 0) & (owed.payers != owed.payees)
+        parties = {"debtor": owed.payers[some], "creditor": owed.payees[some]}
+        posted = enter(books, standard.accrual("interest"), amount=Minor(accrued[some]), **parties)
+        Arrears(self._ledger)._register(posted["claim"], books.claims.rank[owed.claims[some]])

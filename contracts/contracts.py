@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..ledger import Ledger
 from ..ledger.arguments import single
 from ..ledger.ledger import books_of
@@ -9,6 +11,7 @@ from . import indexes
 from .actus.posting import Schedules
 from .bonds import Bonds
 from .deposits import Deposits
+from .lending import Lending
 from .lent import Lent
 from .loans import Loans
 from .mortgages import Mortgages
@@ -36,6 +39,7 @@ class Contracts:
         self.repos = Repos(ledger)
         self._lent: tuple[Lent, ...] = (self.loans, self.mortgages, self.repos)
         self.actus = Schedules(ledger)
+        self._lending = Lending(ledger)
         self.bonds = Bonds(ledger)
         self.shares = Shares(ledger)
         self.abs = Securitisations(ledger, self._lent, self.bonds)
@@ -52,8 +56,22 @@ class Contracts:
             *(self.bonds, self.abs, self.cds, self.repos),
         )
         with self._ledger._posting("service"):
-            for kind in kinds:
-                kind.service()
+            self._tidy()
+            # Period by period, or a pool would have two periods' cash when it owes one's interest.
+            first = min(kind._serviced for kind in kinds) + 1
+            for period in range(first, self._books.period + 1):
+                for kind in kinds:
+                    if kind._serviced < period:
+                        with kind._doing(f"service {kind.TABLE}"):
+                            kind._clock.set(np.array([0]), serviced=period)
+                            kind._service(period)
+
+    def _tidy(self) -> None:
+        """Catch up with claims that ended or changed hands outside their contracts, as by death."""
+        self._lending.end_lapsed()
+        self.cds._tidy()
+        for kind in self._lent:
+            kind._tidy()
 
     def set_index(self, name: str, rate: Ratio) -> None:
         """Set a reference rate. Contracts that float on it use it from their next payment."""

@@ -85,9 +85,11 @@ class Deposits(Contract):
                 "amount": self._amounts(amount, "amount"),
                 "rate": rates(rate),
                 "term": periods(0 if term is None else term, "term"),
-                "every": periods(every, "every"),
+                "every": periods(1 if every is None else every, "every"),
             }
             broadcast(given)
+            if (given["amount"] == 0).any():
+                raise InvalidInput("amount must be above zero")
             sources = self._ledger._existing_accounts(given["holder"], None, None)
             books.declare(rules.TIME_DEPOSITS)
             accounts = open_money_accounts(
@@ -152,6 +154,17 @@ class Deposits(Contract):
         self._end(rows[terms["maturity"][rows] <= period])
         pay_dues(self._ledger, banks, holders, interest[~in_place], "interest")
 
+    def _admit_interest(self, banks: Array) -> None:
+        """Add the interest so far to the deposits at these banks, which have failed."""
+        rows = self._live()
+        rows = rows[np.isin(self._issuers(rows), banks) & (self._terms["rate"][rows] > 0)]
+        claims, terms = self._claims(rows), self._terms
+        elapsed = np.minimum(self._books.period, terms["maturity"][rows]) - self._last_dates(rows)
+        balances = face_values(self._books, claims)
+        interest = interest_on(balances, terms["rate"][rows], elapsed, self._per_year)
+        some = interest > 0
+        enter(self._books, rules.ADD_INTEREST, claim=claims[some], amount=Minor(interest[some]))
+
     def _end(self, rows: Array) -> None:
         if not len(rows):
             return
@@ -163,6 +176,8 @@ class Deposits(Contract):
         going = targets != accounts
         self._move_money(accounts[going], targets[going], books.accounts.value[accounts[going]])
         close_claims(books, claims[going])
+        # Or a holder of cash would be left to pay from another time deposit.
+        books.parties.set(holders, **{books.usual_column(0): targets})
         self._lapse(rows)
 
     def _reprice(self, index: int, rise: int) -> None:
@@ -211,6 +226,9 @@ class Deposits(Contract):
             holders, banks = aligned(
                 holder=self._parties(holder, "holder"), bank=self._parties(bank, "bank")
             )
+            if (lenders := holders[books.is_kind(holders, "bank")]).size:
+                name = books.party_name(lenders[0])
+                raise InvalidInput(f"{name} is a bank, and settles for its customers where it is")
             accounts = self._accounts(holders, None)
             going = table.issuer[accounts] != banks
             old, holders = accounts[going], holders[going]

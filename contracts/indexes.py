@@ -7,7 +7,7 @@ import numpy as np
 from ..ledger.amounts import Array
 from ..ledger.books import Books
 from ..ledger.chart import check_name
-from ..ledger.errors import InvalidInput, unknown
+from ..ledger.errors import InvalidInput, check_known
 from ..ledger.registers import NONE
 from ..ledger.tables import Table
 from .terms import WHOLE, Layout
@@ -35,12 +35,8 @@ def floating_terms(books: Books, rates: Array, name: str | None) -> dict[str, Ar
     if name is None:
         return {"rate": rates, "index": NONE}
     names = [books.labels[label] for label in _table(books)["label"]]
-    if name not in names:
-        raise unknown("index", name, names)
-    return {
-        "rate": checked(rates + _table(books)["rate"][names.index(name)]),
-        "index": names.index(name),
-    }
+    index = names.index(check_known("index", name, names))
+    return {"rate": checked(rates + _table(books)["rate"][index]), "index": index}
 
 
 def checked(rates: Array) -> Array:

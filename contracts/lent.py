@@ -14,8 +14,9 @@ from ..ledger.batches import enter
 from ..ledger.chart import check_name
 from ..ledger.registers import NONE
 from . import rules
+from .paying import Arrears, cover_shortfall
 from .servicing import KINDS, Debt
-from .terms import NEVER, WHOLE, Ratio, periods, shares
+from .terms import NEVER, WHOLE, Ratio, periods, shares, switch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,41 @@ class Lent(Debt):
             )
         return posted["loan"]
 
+    def _of_issuers(self, parties: Array) -> Array:
+        rows = self._live()
+        return rows.compress(np.isin(self._issuers(rows), parties))
+
+    def _late(self) -> Array:
+        """The running loans that have a claim for arrears."""
+        rows = np.flatnonzero(self._terms["arrears"] != NONE)
+        return rows.compress(self._is_live(rows))
+
+    def _tidy(self) -> None:
+        """Arrears that have been parted from their loan are collected on their own."""
+        books, terms = self._books, self._terms
+        rows = np.flatnonzero(terms["arrears"] != NONE)
+        rows = rows[~self._is_live(rows) | (self._arrears_claims(rows) == NONE)]
+        if len(rows):
+            claims = terms["arrears"][rows].astype(np.int64)
+            claims = claims[books.accounts.open[books.claims.account[claims]] == 1]
+            Arrears(self._ledger)._register(claims, books.claims.rank[claims])
+            terms.set(rows, arrears=NONE, missed=0)
+
+    def _dues(self, rows: Array, accounts: Array, period: int) -> tuple[Array, Array]:
+        """At a negative rate it can be the lender that has to pay, and that falls behind."""
+        interest, principal = super()._dues(rows, accounts, period)
+        if interest.min(initial=0) < 0:
+            dues = np.maximum(-interest - principal, 0)
+            cover_shortfall(self._ledger, self._holders(rows), self._issuers(rows), dues)
+        return interest, principal
+
+    def _admit_interest(self, rows: Array) -> None:
+        """Call the loans in with their interest so far. Those on demand need no calling."""
+        on_demand = rows[self._terms["maturity"][rows] == NEVER]
+        every = self._terms["every"][on_demand]
+        self._accelerate(rows)
+        self._terms.set(on_demand, maturity=NEVER, every=every)
+
     def debt(self, loan: Many) -> Any:
         """Principal plus arrears: a Decimal for one loan, and Minor for an array."""
         return self._figures(self._owed(np.atleast_1d(self._rows(loan, once=False))), loan)
@@ -52,7 +88,7 @@ class Lent(Debt):
             self._terms["missed"] >= single(periods(payments, "payments"), "payments")
         )
         rows = rows[self._is_live(rows)]
-        return self._claims(rows[self._is_secured(rows)] if secured else rows)
+        return self._claims(rows[self._is_secured(rows)] if switch(secured, "secured") else rows)
 
     def table(self, loan: Many | None = None) -> pd.DataFrame:
         """The terms and the state of these loans, or of all that are running, indexed by id."""
@@ -101,9 +137,7 @@ class Lent(Debt):
             if amount is None and share is None:
                 self._pay_arrears(rows, self._arrears(rows))
             self._prepay(rows, principal)
-            if not shorten:
-                self._replan(rows)
-            self._finish(rows)
+            self._reduced(rows, replan=not switch(shorten, "shorten"))
 
     def _prepay(self, rows: Array, principal: Array) -> None:
         rows, principal = rows[principal > 0], principal[principal > 0]
@@ -117,8 +151,16 @@ class Lent(Debt):
         with self._doing("write off"):
             rows, lost = self._part(loan, amount, share, arrears=True)
             self._write_off(rows, lost)
+            self._reduced(rows)
+
+    def _reduced(self, rows: Array, replan: bool = True) -> None:
+        """Follow a fall in the debt. It ends once it is nothing, unless it is a facility."""
+        if replan:
             self._replan(rows)
-            self._finish(rows)
+        repaid = rows[(self._terms["maturity"][rows] == NEVER) & (self._owed(rows) == 0)]
+        repaid = repaid[~np.isin(self._claims(repaid), self._books.facilities["claim"])]
+        self._terms.set(repaid, maturity=self._books.period)
+        self._finish(rows)
 
     def _part(
         self, loan: Many, amount: Amount | None, share: Ratio | None, arrears: bool

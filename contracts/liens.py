@@ -13,6 +13,7 @@ from ..ledger.books import Books
 from ..ledger.registers import NONE
 from ..ledger.settlement import limited_units
 from ..ledger.valuation import at_mark
+from . import rules
 from .terms import NEVER
 
 
@@ -74,19 +75,19 @@ def worth(books: Books, accounts: Array, units: Array) -> Array:
 
 
 def deliver(books: Books, accounts: Array, buyers: Array, units: Array, paid: Array) -> None:
-    """Sell so many units out of each position, whether of a real asset or of a security."""
-    is_real = books.accounts.issuer[accounts] == NONE
-    for rule, item, rows in (
-        (standard.TRADE_ASSET, "asset", is_real),
-        (standard.TRADE_SECURITY, "security", ~is_real),
+    """Sell so many units out of each position. A security that its own issuer buys is retired."""
+    table = books.accounts
+    items, sellers, issuers = table.claim[accounts], table.holder[accounts], table.issuer[accounts]
+    is_real, is_own = issuers == NONE, issuers == buyers
+    for rule, rows, columns in (
+        (standard.TRADE_ASSET, is_real, {"asset": items, "seller": sellers, "buyer": buyers}),
+        (
+            standard.TRADE_SECURITY,
+            ~is_real & ~is_own,
+            {"security": items, "seller": sellers, "buyer": buyers},
+        ),
+        (rules.BUY_BACK, is_own, {"security": items, "holder": sellers}),
     ):
-        rows = rows & (units > 0)
-        enter(
-            books,
-            rule,
-            seller=books.accounts.holder[accounts[rows]],
-            buyer=buyers[rows],
-            quantity=Minor(units[rows]),
-            paid=Minor(paid[rows]),
-            **{item: books.accounts.claim[accounts[rows]]},
-        )
+        if (rows := rows & (units > 0)).any():
+            given = {name: column[rows] for name, column in columns.items()}
+            enter(books, rule, quantity=Minor(units[rows]), paid=Minor(paid[rows]), **given)

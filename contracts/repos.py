@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -115,6 +116,16 @@ class Repos(Lent):
             if fault.any():
                 raise Refused(f"{self._books.claim_name(self._claims(sources[fault])[0])} {reason}")
 
+    def _sell(self, rows: Array, buyers: Array, paid: Array) -> None:
+        self._require_not_reused(rows)
+        super()._sell(rows, buyers, paid)
+
+    def _require_not_reused(self, rows: Array) -> None:
+        """Or two lenders would each think that the collateral is theirs."""
+        if (reused := self._claims(rows)[self._passed_on()[rows] > 0]).size:
+            name = self._books.claim_name(reused[0])
+            raise Refused(f"{name} cannot be sold while its collateral is pledged on")
+
     # Collateral
 
     def _passed_on(self) -> Array:
@@ -167,6 +178,7 @@ class Repos(Lent):
         is not enough, the repo is closed out. `service` does this in every period.
         """
         with self._doing("margin call"):
+            self._tidy()
             rows = self._live() if repo is None else np.atleast_1d(self._rows(repo))
             return self._claims(self._call_margin(rows))
 
@@ -196,6 +208,7 @@ class Repos(Lent):
     # Maturity
 
     def _service(self, period: int) -> None:
+        self._tidy()
         terms, rows = self._terms, self._due(period)
         rolling = rows[terms["rolls"][rows] == 1]
         terms.set(rolling, maturity=period + terms["every"][rolling])
@@ -266,26 +279,30 @@ class Repos(Lent):
         with self._doing("close out"):
             self._enforce(*self._read_sale(repo, buyer, price))
 
+    def _reusers(self, rows: Array) -> Array:
+        reusers = rows_where(self._terms, "source", rows)
+        return reusers.compress(self._is_live(reusers))
+
+    def _tidy(self) -> None:
+        """A repo that ended outside its contract must not hold on to collateral until it is due."""
+        super()._tidy()
+        rows = np.flatnonzero(self._terms["active"])
+        if len(ended := rows[~self._is_live(rows)]):
+            self._lapse(ended)
+
     def _lapse(self, rows: Array) -> None:
         """The owner's collateral must come back, so whoever reused it repays or is closed out."""
-        if len(reusers := rows_where(self._terms, "source", rows)):
+        if len(reusers := self._reusers(rows)):
             self._accelerate(reusers)
-            self._apply(
-                reusers,
-                affordable(
-                    self._ledger,
-                    self._issuers(reusers),
-                    self._holders(reusers),
-                    self._owed(reusers),
-                ),
-            )
+            parties = (self._issuers(reusers), self._holders(reusers))
+            self._apply(reusers, affordable(self._ledger, *parties, self._owed(reusers)))
             self._enforce(reusers, None)
         super()._lapse(rows)
 
     def _enforce(self, rows: Array, buyers: Array | None, price: Array | int = WHOLE) -> None:
         terms, prices = self._terms, np.broadcast_to(price, rows.shape)
         self._accelerate(rows)
-        inner = rows_where(terms, "source", rows)
+        inner = self._reusers(rows)
         if len(inner := inner[~np.isin(inner, rows)]):
             self._enforce(inner, None)
         # Reusers come later in the table. Each goes alone, as it also changes its sources' debts.
@@ -312,28 +329,39 @@ class Repos(Lent):
         liens.deliver(
             books, books.holds.account[holds[some]], buyers[some], units[some], proceeds[some]
         )
-        for source in reversed(chain[1:]):
-            self._pass_down(source, units, proceeds)
+        if len(chain) > 1 and some.all():
+            self._pass_down(chain, units, proceeds)
         self._apply(rows, proceeds)
         self._fall_behind(rows, np.zeros_like(owed), self._balances(rows))
         liens.release(books, terms["lien"][rows])
         terms.set(rows, lien=NONE, source=NONE, reused=0, rolls=0)
         self._finish(rows)
 
-    def _pass_down(self, source: Array, units: Array, proceeds: Array) -> None:
-        """The price of reused collateral is set off against its source, and the rest is owed."""
-        self._terms.set(source, reused=np.maximum(self._terms["reused"][source] - units, 0))
-        principal = np.minimum(proceeds, self._balances(source))
-        self._fall_behind(
-            source, np.maximum(self._accrued(source, principal), 0), np.zeros_like(principal)
-        )
-        rest = proceeds - self._apply(source, proceeds)
-        if rest.any():
-            parties = {"lender": self._issuers(source), "borrower": self._holders(source)}
-            posted = enter(
-                self._books, standard.LEND, amount=Minor(rest), instrument="arrears", **parties
-            )
-            Arrears(self._ledger)._register(posted["loan"], np.full(1, NONE))
+    def _pass_down(self, chain: list[Array], units: Array, proceeds: Array) -> None:
+        """The owner has the price of collateral that was reused. Each passes it to its reuser.
+
+        It is set off against the repo between the two, and the reuser owes the rest.
+        """
+        books, terms = self._books, self._terms
+        payer = books.accounts.holder[books.holds.account[terms["lien"][chain[-1]]]]
+        for reuser, source in reversed(list(pairwise(chain))):
+            terms.set(source, reused=np.maximum(terms["reused"][source] - units, 0))
+            payee, rest = self._issuers(reuser), proceeds
+            is_between = (self._issuers(source) == payer) & (self._holders(source) == payee)
+            if is_between & self._is_live(source):
+                rest = proceeds - self._set_off(source, proceeds)
+            if rest.any() and payer != payee:
+                advance = {"lender": payer, "borrower": payee, "amount": Minor(rest)}
+                posted = enter(books, standard.LEND, instrument="arrears", **advance)
+                Arrears(self._ledger)._register(posted["loan"], np.full(1, NONE))
+            payer = payee
+
+    def _set_off(self, rows: Array, amounts: Array) -> Array:
+        """Repay up to these amounts, with the interest on what is repaid. Returns what it took."""
+        principal = np.minimum(amounts, self._balances(rows))
+        interest = np.maximum(self._accrued(rows, principal), 0)
+        self._fall_behind(rows, interest, np.zeros_like(principal))
+        return self._apply(rows, amounts)
 
 
 def _less_haircut(values: Array, haircuts: Array) -> Array:

@@ -156,6 +156,19 @@ DISCHARGE = Rule(
     ],
 )
 
+# The insurer pays a depositor, and takes its place as the bank's creditor.
+SUBROGATE = Rule(
+    "subrogate deposit",
+    roles=("depositor", "bank", "insurer"),
+    amounts="amount",
+    opens={"claim": "arrears"},
+    legs=[
+        claim("deposit", "depositor", "bank", "-amount"),
+        claim("claim", "insurer", "bank", "amount"),
+        pay("insurer", "depositor", "amount"),
+    ],
+)
+
 # Signed, because a short seller gains what the holders lose.
 CUT = Rule(
     "cut debt",

@@ -17,25 +17,11 @@ from ..ledger.prices import set_marks
 from ..ledger.registers import PRICE_DECIMALS
 from ..ledger.valuation import values_of
 from . import liens, rules
-from .lending import Lending
+from .lending import Lending, at_price, positions
 from .terms import Contract
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def positions(books: Books, claims: Array) -> Array:
-    """The accounts in which any of these securities is held, long or short."""
-    table, wanted = books.accounts, np.zeros(books.claims.size + 1, bool)
-    wanted[claims] = True
-    return np.flatnonzero(wanted[table["claim"]] & (table["quantity"] != 0))
-
-
-def at_price(books: Books, claims: Array, units: Array, prices: Array) -> Array:
-    """Prices are in millionths of a minor unit, as the ledger keeps its marks."""
-    return scale(
-        units, prices, 10 ** (books.claims.decimals[claims].astype(np.int64) + PRICE_DECIMALS)
-    )
 
 
 def end_securities(books: Books, claims: Array) -> None:
@@ -47,6 +33,17 @@ def end_securities(books: Books, claims: Array) -> None:
         revalue(books, accounts)
         liens.trim(books, accounts)
         close_accounts(books, accounts)
+
+
+def cancel_securities(lending: Lending, claims: Array) -> None:
+    """Write off every unit. Short sellers owe nothing for what they sold."""
+    if len(claims):
+        books, table = lending.books, lending.books.accounts
+        lending.close_shorts(claims, 0)
+        accounts = positions(books, claims)
+        held = {"security": table.claim[accounts], "holder": table.holder[accounts]}
+        enter(books, rules.CANCEL, quantity=Minor(table.quantity[accounts]), **held)
+        end_securities(books, claims)
 
 
 class Security(Contract):
@@ -86,11 +83,17 @@ class Security(Contract):
             **{role: self._parties(party, role) for role, party in parties.items()},
         )
         for role, some in zip(parties, others, strict=True):
-            if (own := some[some == self._issuers(rows)]).size:
-                raise InvalidInput(
-                    f"{books.party_name(own[0])} is the issuer, and cannot be the {role}"
-                )
+            self._require_not_issuers(rows, some, role)
         return [rows, units, at_price(books, self._claims(rows), units, prices), *others]
+
+    def _require_not_issuers(self, rows: Array, parties: Array, role: str) -> None:
+        if (own := parties[parties == self._issuers(rows)]).size:
+            name = self._books.party_name(own[0])
+            raise InvalidInput(f"{name} is the issuer, and cannot be the {role}")
+
+    def _of_issuers(self, parties: Array) -> Array:
+        rows = self._live()
+        return rows.compress(np.isin(self._issuers(rows), parties))
 
     def _pay_accrued(self, rows: Array, units: Array, payers: Array, payees: Array) -> None:
         """Pay the interest that comes with these units. Only a bond has any."""
@@ -156,6 +159,10 @@ class Issued(Security):
             amounts = {"quantity": Minor(units), "paid": Minor(paid)}
             enter(self._books, standard.ISSUE, security=self._claims(rows), buyer=buyers, **amounts)
             self._pay_accrued(rows, units, buyers, self._issuers(rows))
+            self._note_issue(rows, units, paid)
+
+    def _note_issue(self, rows: Array, units: Array, paid: Array) -> None:
+        """Keep what the terms need to know of the price. Only a bill's do."""
 
     def buy_back(
         self, security: Many, seller: Many, quantity: Amount, price: Amount | None = None
@@ -192,6 +199,6 @@ class Issued(Security):
                 borrower=self._parties(borrower, "borrower"),
             )
             loans = self._lending.between(self._claims(rows), lenders, borrowers)
-            if not len(loans) and len(rows):
+            if not all(map(len, loans)):
                 raise Refused("there is no such loan of securities")
-            self._lending.end(loans)
+            self._lending.end(np.unique(np.concatenate([rows[:0], *loans])))

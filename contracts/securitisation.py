@@ -1,27 +1,23 @@
-"""Asset-backed securities: a vehicle buys a pool, and passes its cash down a waterfall."""
+"""Asset-backed securities: a vehicle buys a pool, and issues tranches against it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from ..ledger import InvalidInput, Ledger, Minor, split, standard
+from ..ledger import InvalidInput, Minor, split, standard
 from ..ledger.accounts import find_accounts
 from ..ledger.amounts import Array, Figure, to_decimal
 from ..ledger.arguments import Many, One, aligned, claim_ids, single
-from ..ledger.batches import enter, revalue
-from ..ledger.errors import unknown
-from ..ledger.registers import NONE, OWN_ISSUE, PRICE_DECIMALS
-from ..ledger.valuation import values_of
+from ..ledger.batches import enter
+from ..ledger.errors import check_known, unknown
+from ..ledger.registers import NONE, OWN_ISSUE
 from . import liens, rules
-from .bonds import Bonds
-from .lent import Lent
-from .paying import interest_on, pay_dues
-from .securities import Security, end_securities, positions
-from .terms import WHOLE, Layout, Ratio, rates, shares
+from .terms import WHOLE, Ratio, rates, shares
+from .vehicles import Vehicles
 
 PRINCIPAL = ("sequential", "pro rata")
 
@@ -39,31 +35,8 @@ class Tranche:
     share: Figure | None = None
 
 
-class Securitisations(Security):
+class Securitisations(Vehicles):
     """`Contracts(ledger).abs`. A tranche's quantity is its face, and its mark the price of 1."""
-
-    TABLE, WHAT = "tranches", "a tranche"
-    LAYOUT: ClassVar[Layout] = {
-        "deal": (np.int32, NONE),
-        "rate": (np.int64, 0),
-        "is_equity": (np.int8, 0),
-        "deferred": (np.int64, 0),  # Interest that the pool's cash did not reach. It is no debt.
-        "lost": (np.int64, 0),
-    }
-    _DEALS: ClassVar[Layout] = {
-        "vehicle": (np.int32, NONE),
-        "sponsor": (np.int32, NONE),
-        "fee": (np.int64, 0),
-        "sequential": (np.int8, 1),
-        "start": (np.int32, 0),
-        "pool": (np.int64, 0),  # Its face after the last distribution, on which the fee is due.
-        "active": (np.int8, 1),
-    }
-
-    def __init__(self, ledger: Ledger, lent: Sequence[Lent], bonds: Bonds) -> None:
-        super().__init__(ledger)
-        self._lent, self._bonds = lent, bonds
-        self._deals = self._books.terms_table("deals", self._DEALS)
 
     def securitise(
         self,
@@ -90,8 +63,7 @@ class Securitisations(Security):
         """
         books = self._books
         with self._doing(f"securitise {name}"):
-            if principal not in PRINCIPAL:
-                raise unknown("order of principal", principal, PRINCIPAL)
+            check_known("order of principal", principal, PRINCIPAL)
             if books.decimals > 9:
                 raise InvalidInput("tranches need a ledger with at most 9 decimals")
             seller = single(self._parties(sponsor, "sponsor"), "sponsor")
@@ -131,6 +103,8 @@ class Securitisations(Security):
                 raise InvalidInput(f"{books.claim_name(claims[wrong][0])} {reason}")
         if len(np.unique(claims)) < len(claims):
             raise InvalidInput("a claim can be in the pool only once")
+        if (books.accounts.quantity[accounts] < 0).any():
+            raise InvalidInput("a short position cannot be in the pool")
         is_plain = books.claims.account[claims] != NONE
         units, par = books.accounts.quantity[accounts], self._par(accounts)
         liens.deliver(
@@ -156,14 +130,6 @@ class Securitisations(Security):
             raise InvalidInput("the pool is empty")
         return int(par.sum())
 
-    def _par(self, accounts: Array) -> Array:
-        """Debts count at face whatever their mark, and foreclosed houses at their value."""
-        books, par = self._books, values_of(self._books, accounts)
-        claims, units = books.accounts.claim[accounts], books.accounts.quantity[accounts]
-        bonds = self._bonds._find(claims)
-        par[bonds != NONE] = self._bonds._faces(bonds[bonds != NONE], units[bonds != NONE])
-        return np.where(self._find(claims) != NONE, units, par)
-
     def _issue(self, deal: int, classes: list[Tranche], par: int) -> dict[str, int]:
         books, faces = self._books, self._faces(classes, par)
         books.declare(rules.TRANCHES)
@@ -174,7 +140,7 @@ class Securitisations(Security):
             rate = 0 if each.rate is None else single(rates(each.rate), "rate")
             if rate < 0:
                 raise InvalidInput(f"the rate of {each.name} must not be negative")
-            one = np.array([10 ** (books.decimals + PRICE_DECIMALS)])
+            one = np.array([self._par_price])
             claim = self._create(rules.TRANCHES.name, vehicle, one, books.decimals, each.name)
             self._add(claim, deal=deal, rate=rate, is_equity=each.rate is None)
             ids[each.name] = int(claim[0])
@@ -227,110 +193,6 @@ class Securitisations(Security):
         if (other := claims[(rows := self._find(claims)) == NONE]).size:
             raise InvalidInput(f"{self._books.claim_name(other[0])} is not a tranche")
         return rows
-
-    # The waterfall
-
-    def _service(self, period: int) -> None:
-        # Older deals go first, so a pool of tranches is paid before it has to pay.
-        deals = self._deals
-        running = (
-            (deals["active"] == 1)
-            & (deals["start"] < period)
-            & (self._books.parties.left[deals["vehicle"]] == NONE)
-        )
-        for deal in np.flatnonzero(running).tolist():
-            self._distribute(deal)
-
-    def _distribute(self, deal: int) -> None:
-        """Fee, interest by rank, principal until the notes equal the pool, then the excess."""
-        terms, deals = self._terms, self._deals
-        vehicle, sponsor = (deals[role][[deal]].astype(np.int64) for role in ("vehicle", "sponsor"))
-        fee = interest_on(deals["pool"][[deal]], deals["fee"][deal], 1, self._per_year)
-        pay_dues(self._ledger, vehicle, sponsor, fee, "servicing fees")
-        rows = np.flatnonzero(terms["deal"] == deal)
-        faces, (pool, is_empty) = self._outstanding(rows), self._pool(int(vehicle[0]))
-        cash = int(self._ledger.minor.spendable(vehicle)[0])
-
-        due = (
-            interest_on(faces, terms["rate"][rows], 1, self._per_year) + terms["deferred"][rows]
-        ) * (faces > 0)
-        interest = _in_order(cash, due)
-        cash -= int(interest.sum())
-        has_equity = bool((faces * terms["is_equity"][rows]).any())
-        # Once losses have passed the equity, any excess repays the notes, not the sponsor.
-        target = 0 if terms["lost"][rows].any() and not has_equity else pool
-        repaid = min(cash, max(int(faces.sum()) - target, 0))
-        principal = _in_order(repaid, faces) if deals["sequential"][deal] else split(repaid, faces)
-        excess = cash - repaid
-        terms.set(rows, deferred=due - interest)
-        interest[-1] += excess * has_equity
-        lost = _in_order(max(int(faces.sum()) - repaid - pool, 0), (faces - principal)[::-1])[::-1]
-        self._pay_holders(rows, interest, principal, lost)
-        pay_dues(self._ledger, vehicle, sponsor, np.array([excess * (not has_equity)]), "dividends")
-        deals.set(np.array([deal]), pool=pool, active=not is_empty)
-        if is_empty:
-            self._ledger.leave(vehicle)
-
-    def _pool(self, vehicle: int) -> tuple[int, bool]:
-        """The pool's face less the vehicle's other debts, and whether nothing is left of either."""
-        books, table = self._books, self._books.accounts
-        revalue(books, np.flatnonzero((table["holder"] == vehicle) & (table["open"] == 1)))
-        is_there = (table["value"] != 0) | (table["quantity"] != 0)
-        is_there[max(books.usual_accounts(0)[vehicle], OWN_ISSUE)] = False
-        held, owed = (
-            np.flatnonzero(is_there & (table[side] == vehicle)) for side in ("holder", "issuer")
-        )
-        owed = owed[self._find(table.claim[owed]) == NONE]
-        face = int(self._par(held).sum() - table.value[owed].sum())
-        return max(face, 0), len(held) == len(owed) == 0
-
-    def _pay_holders(self, rows: Array, interest: Array, principal: Array, lost: Array) -> None:
-        books, table, claims = self._books, self._books.accounts, self._claims(rows)
-        self._lending.require_no_shorts(accounts := positions(books, claims))
-        held, holders, units = (
-            table.claim[accounts],
-            table.holder[accounts],
-            table.quantity[accounts],
-        )
-        group = claims.searchsorted(held)
-        income, repaid = split(interest, units, group), split(principal, units, group)
-        gone = split(lost, units - repaid, group)
-        some = income > 0
-        enter(
-            books,
-            standard.payment("interest"),
-            payer=table.issuer[accounts[some]],
-            payee=holders[some],
-            amount=Minor(income[some]),
-        )
-        some = repaid > 0
-        enter(
-            books,
-            rules.BUY_BACK,
-            security=held[some],
-            holder=holders[some],
-            quantity=Minor(repaid[some]),
-            paid=Minor(repaid[some]),
-        )
-        some = gone > 0
-        enter(
-            books,
-            rules.CANCEL,
-            security=held[some],
-            holder=holders[some],
-            quantity=Minor(gone[some]),
-        )
-        liens.trim(books, accounts)
-        self._terms.set(rows, lost=self._terms["lost"][rows] + lost)
-        retired = rows[(self._outstanding(rows) == 0) & (self._terms["active"][rows] == 1)]
-        end_securities(books, self._claims(retired))
-        self._lapse(retired)
-
-
-def _in_order(total: int, dues: Array) -> Array:
-    """Each due is met in full before the next gets anything."""
-    met: Array = np.clip(total - (dues.cumsum() - dues), 0, dues)
-    return met
 
 
 def _as_tranches(given: object) -> list[Tranche]:

@@ -15,8 +15,9 @@ from ..ledger.reading import like
 from ..ledger.registers import PRICE_DECIMALS
 from ..ledger.valuation import at_mark, values_of
 from . import rules
+from .lending import at_price, positions
 from .paying import pay_dues
-from .securities import Issued, at_price, end_securities, positions
+from .securities import Issued, cancel_securities
 from .terms import switch
 
 
@@ -130,28 +131,9 @@ class Shares(Issued):
     def cancel(self, share: Many) -> None:
         """Wipe the shareholders out. The shares end."""
         with self._doing("cancel"):
-            self._cancel(self._claims(np.atleast_1d(self._rows(share))))
-
-    def _cancel(self, claims: Array) -> None:
-        """Of any securities, whether or not they were created here."""
-        if not len(claims):
-            return
-        books, table = self._books, self._books.accounts
-        marks = books.claims.price[claims]
-        books.claims.set(claims, price=0)
-        self._lending.buy_in(self._lending.of_securities(claims))
-        books.claims.set(claims, price=marks)
-        self._lending.require_no_shorts(accounts := positions(books, claims))
-        enter(
-            books,
-            rules.CANCEL,
-            security=table.claim[accounts],
-            holder=table.holder[accounts],
-            quantity=Minor(table.quantity[accounts]),
-        )
-        end_securities(books, claims)
-        rows = self._find(claims)
-        self._lapse(rows[rows >= 0])
+            rows = np.atleast_1d(self._rows(share))
+            cancel_securities(self._lending, self._claims(rows))
+            self._lapse(rows)
 
     # Funds
 
@@ -190,6 +172,7 @@ class Shares(Issued):
                 "amount": self._amounts(amount, "amount"),
             }
             rows, buyers, amounts = aligned(units=self._rows(units, once=False), **given)
+            self._require_not_issuers(rows, buyers, "buyer")
             self._mark_to_assets(np.unique(rows))
             claims = self._claims(rows)
             if (worthless := claims[books.claims.price[claims] == 0]).size:

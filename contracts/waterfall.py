@@ -1,4 +1,4 @@
-"""Sharing too little money among creditors, exactly. Nothing here touches the books."""
+"""Sharing too little money among creditors, exactly. Nothing here posts anything."""
 
 from __future__ import annotations
 
@@ -6,18 +6,29 @@ import numpy as np
 
 from ..ledger import split
 from ..ledger.amounts import Array, sum_by
+from ..ledger.books import Books
 from ..ledger.registers import NONE
+
+SENIORITIES = ("preferred", "senior", "subordinated")
+PREFERRED, SENIOR, SUBORDINATED = range(3)
 
 # Rounds of plain iteration between jumps, and the most defaulters for which a jump is solved.
 _ROUNDS = 8
 _LARGEST_SYSTEM = 3000
 
 
+def ranks_of(books: Books, claims: Array) -> Array:
+    """Unless told otherwise, the central bank's loans are preferred and all else is senior."""
+    is_official = books.claims.instrument[claims] == books.instruments.numbers["central bank loans"]
+    ranks = books.claims.rank[claims].astype(np.int64)
+    return np.where(ranks == NONE, np.where(is_official, PREFERRED, SENIOR), ranks)
+
+
 class Waterfall:
     """Debts by debtor (numbered from 0) and rank (lowest paid first), pro rata within a class."""
 
     def __init__(self, debtors: Array, ranks: Array, amounts: Array, size: int) -> None:
-        self.debtors, self.amounts, self.size = debtors, amounts, size
+        self.debtors, self.ranks, self.amounts, self.size = debtors, ranks, amounts, size
         levels, level = np.unique(ranks, return_inverse=True)
         self.depth = max(len(levels), 1)
         self.classes = debtors * self.depth + level
@@ -32,9 +43,23 @@ class Waterfall:
     def clear(self, cash: Array, creditors: Array) -> Array:
         """The clearing payments of Eisenberg and Noe, "Systemic Risk in Financial Systems".
 
-        `creditors` gives the number of each creditor that is a debtor too, and else -1. From
-        payment in full, each debtor is cut to its cash and receipts until nothing changes.
+        `creditors` gives the number of each creditor that is a debtor too, and else -1.
         """
+        paid = self._descend(cash, creditors)
+        while True:
+            # Rounding can leave a defaulter with a unit or two, which are its creditors' too.
+            received = sum_by(creditors, paid, self.size + 1)[:-1]
+            left = cash + received - sum_by(self.debtors, paid, self.size)
+            unpaid = self.amounts - paid
+            if not left[self.debtors[unpaid > 0]].any():
+                return paid
+            more = Waterfall(self.debtors, self.ranks, unpaid, self.size)._descend(left, creditors)
+            if not more.any():
+                return paid
+            paid = paid + more
+
+    def _descend(self, cash: Array, creditors: Array) -> Array:
+        """From payment in full, cut each debtor to its cash and receipts until nothing changes."""
         paying, rounds = self.owed.sum(axis=1), 0
         while True:
             shares = self.shares(paying)
