@@ -47,7 +47,11 @@ _KINDS = {
 
 def read_scenario(path: StrPath) -> Scenario:
     """Keys are checked here, and names and amounts when the scenario is played."""
-    text = read_text(path)
+    return scenario_of(read_text(path), path)
+
+
+def scenario_of(text: str, path: StrPath) -> Scenario:
+    """`path` is for messages."""
     with _at(str(path)):
         document = _parse(text)
         arrays = (*SET_UP, "rule", "operation")
@@ -56,7 +60,7 @@ def read_scenario(path: StrPath) -> Scenario:
             raise InvalidInput(
                 f"it has format {document['format']}, and this sfcledger reads {FORMAT_VERSION}"
             )
-        if "party" not in document and "rule" not in document:
+        if not document.keys() & {"party", "rule", "operation"}:
             raise InvalidInput("a scenario needs at least one [[party]] or [[rule]]")
     with _at(f"{path}, [ledger]"):
         _check_types(settings := document.get("ledger", {}), _SETTINGS)
@@ -139,7 +143,7 @@ def _set_up(document: Mapping[str, Any], text: str, path: StrPath) -> Iterator[O
     dealers = []
     for name, action in SET_UP.items():
         tables = list(_tables(document, name, text, path))
-        for place, table in _banks_first(tables) if name == "party" else tables:
+        for place, table in banks_first(tables) if name == "party" else tables:
             with _at(place):
                 _check_arguments(ACTIONS[action], table)
             if name == "currency" and "dealer" in table:
@@ -150,7 +154,7 @@ def _set_up(document: Mapping[str, Any], text: str, path: StrPath) -> Iterator[O
     yield from dealers
 
 
-def _banks_first(parties: list[tuple[str, dict[str, Any]]]) -> list[tuple[str, dict[str, Any]]]:
+def banks_first(parties: list[tuple[str, dict[str, Any]]]) -> list[tuple[str, dict[str, Any]]]:
     """A file may list parties in any order, but a bank must enter before its customers."""
     banks = {str(table.get("name")): table.get("bank") for _, table in parties}
 
@@ -225,20 +229,27 @@ def _periods(timing: Mapping[str, Any], calendar: Calendar) -> range:
     return range(first, last + 1)
 
 
-def _check_arguments(
-    action: Action, table: Mapping[str, Any], others: tuple[str, ...] = ()
-) -> None:
+def _check_arguments(action: Action, table: dict[str, Any], others: tuple[str, ...] = ()) -> None:
+    """It also turns each {id = 7} into the id, which is how a claim with no name is written."""
     keys, required = action.keys, action.required
     for key, value in table.items():
         if key not in keys:
             raise unknown("key", key, (*keys, *others))
         types, words = _VALUES[keys[key]]
         items = value if isinstance(value, list) and keys[key] in _LISTS else [value]
-        if not items or any(type(item) not in types for item in items):
+        plain = [item for item in items if not (keys[key] == "names" and _is_id(item))]
+        if not items or any(type(item) not in types for item in plain):
             raise InvalidInput(f"{key} must be {words}, not {_shown(value)}")
+        if len(plain) < len(items):
+            named = [item["id"] if _is_id(item) else item for item in items]
+            table[key] = named if isinstance(value, list) else named[0]
     for key in required:
         if key not in table:
             raise InvalidInput(f"{key} is missing")
+
+
+def _is_id(item: object) -> bool:
+    return isinstance(item, dict) and item.keys() == {"id"} and type(item["id"]) is int
 
 
 _LISTS = ("names", "amounts", "integers", "tables")

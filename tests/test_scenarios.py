@@ -1,15 +1,23 @@
 import re
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from sfcledger.audits import audit
+from sfcledger.contracts import rules as contract_rules
 from sfcledger.contracts.actions import ACTIONS
 from sfcledger.economies import run
-from sfcledger.ledger import SfcError
+from sfcledger.formats.scenario import read_scenario
+from sfcledger.formats.scenario_writer import write_scenario
+from sfcledger.ledger import InvalidInput, Minor, Rule, SfcError, UnbalancedRule, standard
+from sfcledger.ledger.scenario import Operation, Scenario
 
 MANUAL = (Path(__file__).parent.parent / "docs" / "scenarios.md").read_text("utf-8")
+EXAMPLES = re.findall("```toml\n(.*?)```", MANUAL, re.DOTALL)
 PARTIES = """
 [[party]]
 name = "Ann"
@@ -44,7 +52,7 @@ def play(tmp_path):
 
 
 def test_the_manuals_scenario_gives_the_books_worked_by_hand(tmp_path):
-    (tmp_path / "v.toml").write_text(re.search("```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
+    (tmp_path / "v.toml").write_text(EXAMPLES[0])
     result = run(tmp_path / "v.toml")
     sheet = result.ledger.matrix("balance-sheet")
     # Ann: 200 + 3 × 300 − 937.50. The bakery keeps 50 loaves at 3 and owes 200.
@@ -141,3 +149,116 @@ def test_a_mistake_is_placed_and_nothing_is_written(play, tmp_path, keys, messag
 def test_a_mistake_at_the_top(play, top, message):
     with pytest.raises(SfcError, match=f"my.toml.*{message}"):
         play(top=top)
+
+
+TIP = """[[rule]]
+name = "tip"
+roles = ["guest", "waiter"]
+amounts = ["amount"]
+legs = [{do = "pay", payer = "guest", payee = "waiter", amount = "amount", flow = "tips"}]
+"""
+
+
+def test_the_manuals_rules_give_the_books_worked_by_hand(tmp_path):
+    (tmp_path / "p.toml").write_text(EXAMPLES[1])
+    ledger = run(tmp_path / "p.toml").ledger
+    assert [ledger.balance(party) for party in ("Mill", "Ann", "Treasury")] == [400, 80, 20]
+    assert ledger.value("flour", "Mill") == 28  # Seven sacks at 4.
+
+
+def test_an_own_rule_takes_the_place_of_a_built_in_operation(play):
+    top = TIP.replace('"tip"', '"lend"')
+    ledger = play(
+        'period = 1; do = "lend"; guest = "CB"; waiter = "Bob"; amount = 3', top=top
+    ).ledger
+    assert (ledger.balance("Bob"), ledger.liabilities("Bob")) == (3, 0)
+
+
+def test_an_unbalanced_rule_is_read_but_not_played(tmp_path):
+    (tmp_path / "r.toml").write_text("\n\n" + TIP.replace(', flow = "tips"', ""))
+    assert [rule.name for rule in read_scenario(tmp_path / "r.toml").rules] == ["tip"]
+    with pytest.raises(UnbalancedRule, match=r"r\.toml, line 3, rule 1: .*'tip' does not balance"):
+        run(tmp_path / "r.toml")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("roles", "role", "unknown key 'role'; did you mean 'roles'"),
+        ('name = "tip"', "", "name is missing"),
+        ('"tip"', "3", "name of a rule must be text"),
+        ('"tip"', '"endow"', "already taken"),
+        ('["guest", "waiter"]', "3", "roles takes a name or several"),
+        ("legs = [{", "legs = [1, {", "legs must be a list of tables"),
+        ('do = "pay", ', "", "leg 1: do is missing"),
+        ('"pay"', '"pays"', "leg 1: .*did you mean 'pay'"),
+        ("payee =", "payeee =", "leg 1: .*did you mean 'payee'"),
+        ('payee = "waiter", ', "", "leg 1: payee is missing"),
+        ('amount = "amount"', "amount = 5", "leg 1: amount must be a name in quotes"),
+        ('amount = "amount"', 'amount = "0.2*amount"', "leg 1: .*integer coefficients"),
+        ('payee = "waiter"', 'payee = "waitr"', "did you mean 'waiter'"),
+        ('"amount"', '"until"', "'until' is a key of every operation"),
+        ("amounts", 'derived = {cost = "goods"}\namounts', "derived amount 'cost': write"),
+        ("amounts", "derived = 1\namounts", "derived must be a table"),
+    ],
+)
+def test_a_mistake_in_a_rule_is_placed(play, old, new, message):
+    with pytest.raises(InvalidInput, match=f"my.toml, line 1, rule 1: .*{message}"):
+        play(top=TIP.replace(old, new))
+
+
+def test_two_rules_cannot_share_a_name(play):
+    with pytest.raises(InvalidInput, match="line 6, rule 2: the name 'tip' is already taken"):
+        play(top=TIP * 2)
+
+
+def test_every_built_in_rule_is_written_and_read_back(tmp_path):
+    found = [*vars(standard).values(), *vars(contract_rules).values(), standard.sale("exports")]
+    rules = tuple({rule.name: rule for rule in found if isinstance(rule, Rule)}.values())
+    write_scenario(Scenario("", "", {}, (), 0, rules), tmp_path / "r.toml")
+    read = read_scenario(tmp_path / "r.toml").rules
+    assert len(rules) > 30
+    assert [rule.to_dict() for rule in read] == [rule.to_dict() for rule in rules]
+
+
+@pytest.mark.parametrize("text", EXAMPLES, ids=lambda text: text.split()[1])
+def test_a_written_scenario_gives_the_same_digest(tmp_path, text):
+    (tmp_path / "a.toml").write_text(text)
+    write_scenario(read_scenario(tmp_path / "a.toml"), tmp_path / "b.toml")
+    assert run(tmp_path / "b.toml").ledger.digest == run(tmp_path / "a.toml").ledger.digest
+
+
+def entering(*parties):
+    operations = (Operation(0, "add party", {"name": n, "sector": s}) for n, s in parties)
+    return Scenario("", "", {}, tuple(operations), 0)
+
+
+def test_writing_keeps_an_order_that_the_reader_would_change(tmp_path):
+    write_scenario(entering(("Ann", "firms"), ("CB", "central bank")), tmp_path / "s.toml")
+    assert run(tmp_path / "s.toml").ledger.name(0) == "Ann"
+
+
+@settings(max_examples=40)
+@given(st.text() | st.text("\"'\\\n\r\0\x7f\x1a\ufeff\u2028\U000e0001[]#= a"))
+def test_any_text_is_quoted(tmp_path_factory, text):
+    path = tmp_path_factory.getbasetemp() / "quoted.toml"
+    write_scenario(replace(entering((text, "firms")), title=text), path)
+    read = read_scenario(path)
+    assert (read.title, [each.arguments["name"] for each in read.operations]) == (text, [text])
+
+
+@pytest.mark.parametrize(
+    ("operation", "message"),
+    [
+        (Operation(0, "repay", {"loan": "a", "amount": Minor(1)}), "not Minor"),
+        (Operation(0, "repay", {"lone": "a"}), "did you mean 'loan'"),
+        (Operation(0, "repay", {"loan": "\ud800"}), "not valid TOML"),
+        (Operation(0, "repai", {}), "did you mean 'repay'"),
+        (Operation(5, "repay", {"loan": "a"}), "periods must be between 5"),
+    ],
+)
+def test_what_cannot_be_read_back_is_not_written(tmp_path, operation, message):
+    (path := tmp_path / "s.toml").write_text("old")
+    with pytest.raises(InvalidInput, match=f"s.toml: cannot be written: .*{message}"):
+        write_scenario(Scenario("", "", {}, (operation,), 0), path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,113 @@
+"""Trying a built-in economy on random parameters and seeds, and auditing every run."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Mapping
+from dataclasses import Field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ..audits.findings import Audit, Finding
+from ..audits.journal import CHECKS, audit
+from ..formats.files import StrPath
+from ..formats.scenario import MAX_PERIODS
+from ..ledger.arguments import whole_number
+from ..ledger.errors import InvalidInput, SfcError, unknown
+from .parameters import with_settings
+from .running import ECONOMIES, Progress, run
+
+FINISHES = "every run reaches its last period"
+
+# A whole number with a wider range than this is a size, and is kept near its lowest.
+_SMALL = 200
+
+
+def stress(
+    target: StrPath,
+    *,
+    runs: int = 20,
+    periods: int | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, object] | None = None,
+    progress: Progress | None = None,
+) -> Audit:
+    """Audit `runs` runs, each with its own seed and with parameters from their declared ranges.
+
+    `parameters` are held fixed. Each finding's `hint` has the command that repeats its run.
+    `progress` is called after each run with its number and the last one's.
+    """
+    name, fixed = _economy(target), dict(parameters or {})
+    built_in = ECONOMIES[name]
+    runs = whole_number(runs, "runs", 1, 1_000_000)
+    seed = whole_number(seed, "seed", 0, 2**128)
+    periods = built_in.periods if periods is None else periods
+    periods = whole_number(periods, "periods", 1, MAX_PERIODS)
+    checked = with_settings(built_in.parameters, fixed)
+    fixed = {key: getattr(checked, key) for key in fixed}
+    random = np.random.default_rng(seed)
+    faults = []
+    for number in range(1, runs + 1):
+        drawn = {each.name: _draw(each, random) for each in fields(built_in.parameters)}
+        faults.append(_try(number, name, drawn | fixed, periods, int(random.integers(2**31))))
+        if progress:
+            progress(number, runs)
+    note = f"Tested {runs:,} runs of {periods:,} periods; {sum(map(bool, faults)):,} had faults."
+    findings = tuple(finding for found in faults for finding in found)
+    return Audit(f"{name} under stress, seed {seed}", (FINISHES, *CHECKS), findings, (note,))
+
+
+def _economy(target: StrPath) -> str:
+    if isinstance(target, str) and target in ECONOMIES:
+        return target
+    if isinstance(target, str | os.PathLike) and os.path.exists(target):
+        raise InvalidInput(
+            f"{target}: only a built-in economy has parameters and a seed to vary; "
+            f"choose from {', '.join(ECONOMIES)}"
+        )
+    raise unknown("economy", target, ECONOMIES)
+
+
+def _draw(parameter: Field[Any], random: np.random.Generator) -> object:
+    """Faults gather at the ends of a range, and many ends at once leave no economy to test."""
+    lowest, highest = parameter.metadata["range"]
+    default: Any = parameter.default
+    if isinstance(default, int):
+        if highest - lowest > _SMALL:
+            highest = lowest + min(_SMALL, 3 * default)
+        anywhere = int(random.integers(lowest, highest + 1))
+    else:
+        anywhere = round(random.uniform(lowest, highest), 4)
+    choices = (lowest, highest, default, anywhere)
+    chosen = choices[random.choice(len(choices), p=(0.1, 0.1, 0.3, 0.5))]
+    return min(max(chosen, lowest), highest)
+
+
+def _try(
+    number: int, name: str, settings: Mapping[str, object], periods: int, seed: int
+) -> list[Finding]:
+    closed = [0]
+    try:
+        result = run(
+            name, settings, periods=periods, seed=seed, progress=lambda at, _: closed.append(at)
+        )
+    except Exception as error:  # A crash is as much a finding as a refusal is.
+        cause = str(error) if isinstance(error, SfcError) else f"{type(error).__name__}: {error}"
+        message = f"it stopped after period {closed[-1]}: {cause}"
+        party = getattr(error, "party", None) or None
+        found = [Finding(FINISHES, message, party=party, period=closed[-1] + 1)]
+    else:
+        found = list(audit(result.ledger).findings)
+    words = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    command = ["sfcledger", "run", name, *words, "--periods", str(periods), "--seed", str(seed)]
+    repeat = f"repeat it with: {shlex.join(command)}"
+    return [
+        replace(
+            finding,
+            message=f"run {number}: {finding.message}",
+            hint=f"{finding.hint}; {repeat}" if finding.hint else repeat,
+        )
+        for finding in found
+    ]
