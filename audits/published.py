@@ -48,17 +48,21 @@ def audit_accounts(
     subject, names = _names(audited)
     checks: list[str] = []
     findings: list[Finding] = []
+    tolerated: list[Decimal] = []
     notes = list(_allowance_notes(audited, bound))
     for table, name in zip(audited, names, strict=True):
         sums = list(_sums(table))
         if not sums and not table.absent_sectors:
             raise InvalidInput(f"{table.source}: the table has no sum that can be checked")
+        tolerated += [abs(s.gap.value) for s in sums if s.gap.value and s.gap.is_nil(bound)]
         checks += [SECTORS] * bool(table.absent_sectors) + [each.check for each in sums]
         findings += [
             replace(finding, message=name + finding.message, period=table.selection.get("time"))
             for finding in _findings(table, sums, bound)
         ]
         notes += [name + note for note in (*table.notes, *_real_asset_notes(table))]
+    if tolerated:
+        notes.append(f"The largest gap that passed as rounding is {plain(max(tolerated))}.")
     return Audit(subject, tuple(dict.fromkeys(checks)), tuple(findings), tuple(notes))
 
 

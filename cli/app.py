@@ -4,13 +4,15 @@ import io
 import json
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 app = typer.Typer(
     help="Stock-flow-consistent macroeconomics on an exact double-entry ledger.\n\n"
-    "Exit status: 0 consistent, 1 inconsistent, 2 the input could not be used.",
+    "Exit status: 0 proved or consistent, 1 inconsistent, 2 the input could not be used.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -26,9 +28,28 @@ Select = Annotated[
     list[str] | None,
     _option("--select", "KEY=VALUE", "Choose a table in the file, such as geo=DE."),
 ]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 DecimalMark = Annotated[
     str | None, _option("--decimal-mark", "MARK", "'.' or ',', where a table does not show which.")
 ]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"sfcledger {version('sfcledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command("list")
@@ -71,19 +92,61 @@ def audit(
         list[str] | None, _option("--real", "ROW", "A row of a table that is nobody's liability.")
     ] = None,
     decimal_mark: DecimalMark = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    stress: Annotated[
+        bool, typer.Option("--stress", help="Audit an economy under random parameters and seeds.")
+    ] = False,
+    runs: Annotated[int | None, _option("--runs", "N", "With --stress; 20 by default.")] = None,
+    periods: Annotated[int | None, _option("--periods", "N", "With --stress.")] = None,
+    seed: Annotated[int | None, _option("--seed", "N", "With --stress.")] = None,
+    settings: Annotated[
+        list[str] | None, _option("--set", "NAME=VALUE", "With --stress, keep a parameter fixed.")
+    ] = None,
+    as_json: Json = False,
 ) -> None:
     """Check that books are consistent, and say where they are not."""
-    from ..ledger.errors import SfcError
     from . import commands
 
-    try:
-        selection = _pairs(select, "--select")
-        status = commands.audit(paths, selection, allowance, real or [], decimal_mark, as_json)
-    except SfcError as error:
-        if as_json:
-            print(json.dumps({"error": str(error)}))
-        raise
+    trials = {
+        "runs": runs,
+        "periods": periods,
+        "seed": seed,
+        "parameters": _pairs(settings, "--set") or None,
+    }
+    options = {name: value for name, value in trials.items() if value is not None}
+    if options and not stress:
+        raise typer.BadParameter("--runs, --periods, --seed and --set go with --stress")
+    if stress and (select or real or allowance or decimal_mark):
+        raise typer.BadParameter("the options for tables do not go with --stress")
+    with _errors_as_json(as_json):
+        if stress:
+            status = commands.stress(paths, options, as_json)
+        else:
+            selection = _pairs(select, "--select")
+            status = commands.audit(paths, selection, allowance, real or [], decimal_mark, as_json)
+    raise typer.Exit(status)
+
+
+@app.command()
+def prove(
+    target: Annotated[
+        str | None,
+        typer.Argument(help="An economy, a scenario or a run folder. Default: all built-in rules."),
+    ] = None,
+    matrix: Annotated[
+        str | None,
+        _option(
+            "--matrix", "NAME", "Export transactions, balance-sheet, revaluation or other-changes."
+        ),
+    ] = None,
+    format: Annotated[str | None, _option("--format", "F", "Of the matrix, as for export.")] = None,
+    out: Annotated[str | None, _option("--out", "FILE", "Default: standard output.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Prove by algebra that rules are consistent, and show their symbolic matrices."""
+    from . import proving
+
+    with _errors_as_json(as_json):
+        status = proving.prove(target, matrix, format, out, as_json)
     raise typer.Exit(status)
 
 
@@ -109,7 +172,9 @@ def export(
     by: Annotated[
         str | None, _option("--by", "GROUPS", "sector (default), country, party or country,sector.")
     ] = None,
-    party: Annotated[str | None, _option("--party", "NAME", "One party's statement.")] = None,
+    party: Annotated[
+        str | None, _option("--party", "NAME", "One party's statement, or its journal lines.")
+    ] = None,
     currency: Annotated[str | None, _option("--currency", "CODE", "One currency alone.")] = None,
     instrument: Annotated[
         str | None, _option("--instrument", "NAME", "For who-to-whom or --network.")
@@ -126,13 +191,18 @@ def export(
         ),
     ] = None,
     out: Annotated[str | None, _option("--out", "FILE", "Default: standard output.")] = None,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="Keep a capital column only where a sector needs one.")
+    ] = False,
 ) -> None:
     """Write a matrix, a party's statement, the journal or the exposure network."""
     from .exporting import Request, export
 
     selection = _pairs(select, "--select")
     views = (period, by, party, currency, instrument)
-    export(Request(path, matrix, journal, network, *views, selection, decimal_mark, format, out))
+    export(
+        Request(path, matrix, journal, network, *views, selection, decimal_mark, format, out, merge)
+    )
 
 
 @app.command()
@@ -148,6 +218,18 @@ def schedule(
 
     try:
         print(describe(path, case, to, as_json))
+    except SfcError as error:
+        if as_json:
+            print(json.dumps({"error": str(error)}))
+        raise
+
+
+@contextmanager
+def _errors_as_json(as_json: bool) -> Iterator[None]:
+    from ..ledger.errors import SfcError
+
+    try:
+        yield
     except SfcError as error:
         if as_json:
             print(json.dumps({"error": str(error)}))

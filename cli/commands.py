@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from .. import audits, economies
 from ..audits.findings import Audit, combined
@@ -16,6 +18,7 @@ from ..formats import read_accounts
 from ..formats.cells import printable
 from ..formats.kinds import kind_of, run_folder
 from ..ledger import InvalidInput
+from ..ledger.storage import MANIFEST
 from ..reports.terminal import progress_bar, show
 
 
@@ -32,7 +35,7 @@ def run(
         if out is None and target in ECONOMIES:
             # The journal goes to disk even when nobody keeps it, so that memory stays flat.
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sfcledger-"))
-        with progress_bar(target) as progress:
+        with _telling_of_interruption(out), progress_bar(target) as progress:
             result = economies.run(
                 target,
                 settings,
@@ -49,6 +52,17 @@ def run(
     if out is not None:
         print(f"The run is in {printable(out)}.", file=sys.stderr)
     return _status(verdict)
+
+
+@contextmanager
+def _telling_of_interruption(out: str | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        is_kept = out is not None and Path(out, MANIFEST).exists()
+        kept = f" The periods that closed are in {printable(str(out))}." * is_kept
+        print(f"Interrupted.{kept}", file=sys.stderr)
+        raise
 
 
 def audit(
@@ -76,7 +90,18 @@ def audit(
             t for path in files for t in read_accounts(path, select, decimal_mark=decimal_mark)
         ]:
             parts.append(audits.audit_accounts(tables, allowance=allowance, real_assets=real))
-    verdict = combined(parts)
+    return _conclude(combined(parts), as_json)
+
+
+def stress(targets: Sequence[str], options: Mapping[str, Any], as_json: bool) -> int:
+    from ..economies.stress import stress as try_out
+
+    with progress_bar("stress") as progress:
+        parts = [try_out(target, progress=progress, **options) for target in targets]
+    return _conclude(combined(parts), as_json)
+
+
+def _conclude(verdict: Audit, as_json: bool) -> int:
     if as_json:
         print(json.dumps(verdict.to_dict(), indent=2))
     else:

@@ -17,6 +17,7 @@ from ..formats import (
     one_table,
     read_accounts,
 )
+from ..formats.files import check_apart
 from ..formats.graphml import graphml_bytes
 from ..formats.journal import write_journal
 from ..formats.kinds import kind_of, run_folder
@@ -27,6 +28,7 @@ from ..ledger.groups import Periods, span_of
 from ..ledger.ledger import books_of
 from ..ledger.matrices import income_statement, party_balance_sheet, sector_matrices
 from ..ledger.matrix import Matrix
+from ..ledger.storage import read_manifest
 
 _STATEMENTS = {"balance-sheet": party_balance_sheet, "income-statement": income_statement}
 
@@ -46,6 +48,7 @@ class Request:
     decimal_mark: str | None
     format: str | None
     out: str | None
+    merge: bool
 
     def refuse(self, what: str, *options: str) -> None:
         """An option that would be ignored is an error, lest the user trust the wrong figures."""
@@ -59,6 +62,7 @@ def export(request: Request) -> None:
         raise InvalidInput(
             f"give --journal, --network, or --matrix with one of {', '.join(MATRICES)}"
         )
+    check_apart(request.out, request.path)
     if (kind := kind_of(request.path)) == "table":
         _write(_published_matrix(request), request)
         return
@@ -68,6 +72,8 @@ def export(request: Request) -> None:
         if kind == "run"
         else economies.run(request.path).ledger
     )
+    if kind == "run" and not read_manifest(run_folder(request.path)).get("complete"):
+        print("Note: the run is incomplete; it stopped early.", file=sys.stderr)
     period = _periods(request.period, ledger)
     if request.network:
         _write_network(ledger, period, request)
@@ -75,14 +81,15 @@ def export(request: Request) -> None:
     if not request.journal:
         _write(_ledger_matrix(ledger, period, request), request)
         return
-    request.refuse("the journal", "by", "party", "currency", "instrument")
+    request.refuse("the journal", "by", "currency", "instrument", "merge")
     if request.out is None:
-        write_journal(ledger, sys.stdout, request.format or "csv", period)
+        write_journal(ledger, sys.stdout, request.format or "csv", period, request.party)
     else:
-        export_journal(ledger, request.out, request.format, period=period)
+        export_journal(ledger, request.out, request.format, period=period, party=request.party)
 
 
 def _write(matrix: Matrix, request: Request) -> None:
+    matrix = matrix.merged() if request.merge else matrix
     if request.out is None:
         sys.stdout.write(matrix_text(matrix, request.format or "csv"))
     else:
@@ -90,7 +97,7 @@ def _write(matrix: Matrix, request: Request) -> None:
 
 
 def _write_network(ledger: Ledger, period: Periods, request: Request) -> None:
-    request.refuse("the network", "party", "currency")
+    request.refuse("the network", "merge", "party", "currency")
     if request.format not in (None, "graphml"):
         raise InvalidInput(f"the network is exported as graphml, not as {request.format}")
     graph = exposures(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -17,8 +17,9 @@ from ..formats.scenario import MAX_PERIODS, read_scenario
 from ..ledger import InvalidInput, Ledger
 from ..ledger.arguments import whole_number
 from ..ledger.errors import unknown
+from ..ledger.rulebook import Declaration
 from ..ledger.storage import check_free
-from . import starter, subprime
+from . import starter, subprime, subprime_rules
 from .parameters import with_settings
 from .scenario import Player
 
@@ -42,11 +43,12 @@ class BuiltIn(NamedTuple):
     economy: Callable[[Any, np.random.Generator], Economy]
     parameters: type[Any]
     periods: int
+    rules: Sequence[Declaration]
 
 
 ECONOMIES = {
-    "starter": BuiltIn(starter.Starter, starter.Parameters, 120),
-    "subprime": BuiltIn(subprime.Subprime, subprime.Parameters, 72),
+    "starter": BuiltIn(starter.Starter, starter.Parameters, 120, starter.RULES),
+    "subprime": BuiltIn(subprime.Subprime, subprime.Parameters, 72, subprime_rules.RULES),
 }
 
 
@@ -87,11 +89,15 @@ def run(
         check_free(out, overwrite)
     if target in ECONOMIES:
         return _run_economy(str(target), parameters or {}, periods, seed, out, overwrite, progress)
-    if not os.path.exists(target) and Path(target).name == Path(target).stem == str(target):
-        raise InvalidInput(f"{unknown('economy', str(target), ECONOMIES)} (nor is it a file)")
+    require_file(target)
     if parameters:
         raise InvalidInput(f"{target}: a scenario has no parameter {next(iter(parameters))!r}")
     return _run_scenario(target, periods, out, overwrite, progress)
+
+
+def require_file(target: StrPath) -> None:
+    if not os.path.exists(target) and Path(target).name == Path(target).stem == str(target):
+        raise InvalidInput(f"{unknown('economy', str(target), ECONOMIES)} (nor is it a file)")
 
 
 def _run_economy(

@@ -11,8 +11,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..ledger import Ledger, Minor, Rule, pay, round_minor, split, standard, times
+from ..ledger import Casting, Ledger, Minor, Rule, pay, round_minor, split, standard, times
 from ..ledger.amounts import Array, sum_by, to_decimal
+from ..ledger.rulebook import DRAW, REPAY_FACILITY
 from .parameters import parameter
 
 JOBLESS = -1
@@ -27,6 +28,31 @@ WAGE = Rule(
         pay("employer", "worker", "net + tax", flow="wages"),
         pay("worker", "state", "tax", flow="income tax"),
     ),
+)
+
+
+# All that this economy may post, so that `sfcledger prove starter` covers every run of it.
+H, F, B, G, CB = "households", "firms", "banks", "government", "central bank"
+RULES = (
+    Casting(standard.OPEN_CLAIM, {"amount": "D0"}, holder=(H, F), issuer=B, item="deposits"),
+    Casting(standard.OPEN_CLAIM, {"amount": "R0"}, holder=B, issuer=CB, item="reserves"),
+    Casting(standard.OPEN_CLAIM, {"amount": "B0"}, holder=CB, issuer=G, item="bonds"),
+    Casting(WAGE, {"net": "WN"}, employer=F),
+    Casting(standard.PRODUCE, {"cost": "Q"}, owner=F),
+    Casting(standard.sale("consumption"), {"cost": "QC"}, seller=F, buyer=H),
+    Casting(standard.sale("government spending"), {"cost": "QG"}, seller=F, buyer=G),
+    Casting(standard.payment("benefits"), payer=G, payee=H),
+    Casting(standard.payment("dividends"), payer=(F, B), payee=H),
+    Casting(standard.payment("capital transfers"), {"amount": "KT"}, payer=(H, F), payee=(H, F)),
+    Casting(standard.ISSUE, {"paid": "NB"}, buyer=CB, issuer=G, security="bonds"),
+    Casting(standard.LEND, {"amount": "NL"}, lender=B, borrower=F),
+    Casting(standard.REPAY, {"amount": "REP"}, lender=B, borrower=F, loan="loans"),
+    Casting(standard.PAY_INTEREST, {"amount": "IP"}, lender=B, borrower=F, loan="loans"),
+    Casting(standard.accrual("interest"), {"amount": "IA"}, creditor=B, debtor=F, claim="loans"),
+    Casting(standard.WRITE_OFF, {"amount": "NPL"}, holder=B, issuer=F, claim="loans"),
+    Casting(standard.DESTROY, {"cost": "X"}, owner=F, asset="inventories"),
+    Casting(DRAW, {"amount": "NA"}, lender=CB, borrower=B, loan="central bank loans"),
+    Casting(REPAY_FACILITY, {"amount": "RA"}, lender=CB, borrower=B, loan="central bank loans"),
 )
 
 
@@ -51,7 +77,7 @@ class Starter:
 
     def __init__(self, parameters: Parameters, random: np.random.Generator) -> None:
         self.p, self.random = parameters, random
-        self.ledger = ledger = Ledger()
+        self.ledger = ledger = Ledger(rules=RULES)
         self.events: list[str] = []
         self.central_bank = ledger.add_party("central bank", "central bank")
         self.government = ledger.add_party("government", "government")

@@ -10,18 +10,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..contracts import Contracts, Tranche
-from ..ledger import Ledger, Minor, round_minor, times
+from ..contracts import Contracts, Outcome, Tranche
+from ..ledger import Ledger, Minor, Refused, round_minor, times
 from ..ledger.amounts import Array, to_decimal
 from ..ledger.ledger import books_of
 from ..ledger.money import bank_credit
 from .parameters import parameter
+from .subprime_rules import RULES
 
 WAGE, HOUSE = 3_000_00, 150_000_00
 POOL_EVERY = 6
 NOBODY = -1
 FIRE_SALE = 0.8  # What a foreclosed house fetches, as a share of the market price.
 GIVING_UP = (1.05, 1.8)  # The range of loan-to-value ratios at which owners stop trying to pay.
+NEW_CAPITAL = "0.12"  # Of a rescued bank, as a share of its assets.
+SHADOW_BANKS = ("hedge fund", "insurer")
 CLASSES = (("senior", "0.045", "0.80"), ("mezzanine", "0.07", "0.15"), ("equity", None, None))
 
 
@@ -42,9 +45,10 @@ class Subprime:
 
     def __init__(self, parameters: Parameters, random: np.random.Generator) -> None:
         self.p, self.random = parameters, random
-        self.ledger = ledger = Ledger()
+        self.ledger = ledger = Ledger(rules=RULES)
         self.contracts = Contracts(ledger)
         self.events: list[str] = []
+        self.wound_up: list[str] = []
         ledger.add_party("central bank", "central bank")
         ledger.add_party("government", "government")
         self.banks = np.array([ledger.add_party(name, "banks") for name in ("lender", "dealer")])
@@ -218,31 +222,29 @@ class Subprime:
         )
         senior, mezzanine, _ = self.deals[-1].values()
         faces = contracts.abs.outstanding([senior, mezzanine]).units
-        own_money = self.ledger.minor.balance("hedge fund").item() * 9 // 10
-        funded = min(faces[1] // 2, int(own_money / self.p.haircut))
-        kept = Minor(faces - [0, funded])
+        kept = Minor(faces - [0, self.sell_to_fund(mezzanine, faces[1] // 2)])
         contracts.abs.trade([senior, mezzanine], "lender", "dealer", kept)
-        contracts.cds.buy(
-            "dealer",
-            "insurer",
-            kept,
-            security=[senior, mezzanine],
-            spread=["0.002", "0.02"],
-            term=120,
-            margined=True,
-        )
+        if "insurer" not in self.wound_up:
+            notes, spreads = [senior, mezzanine], ["0.002", "0.02"]
+            contracts.cds.buy(
+                "dealer", "insurer", kept, security=notes, spread=spreads, term=120, margined=True
+            )
+
+    def sell_to_fund(self, notes: int, offered: int) -> int:
+        """The fund buys what its money covers the haircut on. Returns that face."""
+        own_money = self.ledger.minor.balance("hedge fund").item() * 9 // 10
+        if (face := min(offered, int(own_money / self.p.haircut))) < 100:
+            return 0
         with self.ledger.linked():
-            contracts.abs.trade(mezzanine, "lender", "hedge fund", Minor(funded))
-            contracts.repos.open(
-                "dealer",
-                "hedge fund",
-                mezzanine,
-                Minor(funded),
+            self.contracts.abs.trade(notes, "lender", "hedge fund", Minor(face))
+            self.contracts.repos.open(
+                *("dealer", "hedge fund", notes, Minor(face)),
                 haircut=self.p.haircut,
                 rate="0.01",
                 index="policy rate",
                 rolls=True,
             )
+        return face
 
     # The bust
 
@@ -283,12 +285,27 @@ class Subprime:
         return len(closed) + len(unmet)
 
     def resolve(self) -> int:
-        """Insolvent funds and insurers are wound up, and banks bailed in."""
-        ledger, contracts = self.ledger, self.contracts
-        among = [*self.banks, "hedge fund", "insurer"]
-        outcome = contracts.resolution.cascade(among=among, buyer="central bank", bail_in="0.12")
+        """Insolvent funds and insurers are wound up, and then insolvent banks are rescued."""
+        resolution, before = self.contracts.resolution, len(self.events)
+        while len(resolution.insolvent([*self.banks, *SHADOW_BANKS])):
+            outcome = resolution.cascade(among=SHADOW_BANKS, buyer="central bank")
+            self.wound_up += map(self.ledger.name, outcome.parties)
+            self.report(outcome, "liquidated")
+            for bank in resolution.insolvent(self.banks)[:1]:
+                self.rescue(bank)
+        return len(self.events) - before
+
+    def rescue(self, bank: int) -> None:
+        """The government pays only if the bank has too little debt that is not insured."""
+        resolution = self.contracts.resolution
+        capital = Minor(times(self.ledger.minor.assets(bank)[0], NEW_CAPITAL))
+        try:
+            self.report(resolution.bail_in(bank, capital), "bailed in")
+        except Refused:
+            cost = resolution.bail_out(bank, "government", capital)
+            self.note(f"the {self.ledger.name(bank)} is bailed out, at a cost of {cost:,.0f}")
+
+    def report(self, outcome: Outcome, fate: str) -> None:
         for party in outcome.parties:
             lost = to_decimal(outcome.lost.units[outcome.debtors == party].sum(), 2)
-            fate = "bailed in" if party in ledger.parties() else "liquidated"
-            self.note(f"the {ledger.name(party)} is {fate}; its creditors lose {lost:,.0f}")
-        return len(outcome.parties)
+            self.note(f"the {self.ledger.name(party)} is {fate}; its creditors lose {lost:,.0f}")

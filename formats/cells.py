@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from ..ledger.matrix import TOTAL, Column, Matrix
+from .files import csv_text
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -15,6 +16,11 @@ _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\uf
 def printable(label: str) -> str:
     """Spell out control characters, which XML forbids and terminals obey. Line breaks stay."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], label)
+
+
+def csv_cell(label: str) -> str:
+    # Python 3.11 leaves a lone carriage return unquoted, and it would end the row.
+    return csv_text(printable(label).replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def one_line(label: str) -> str:

@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..ledger.errors import InvalidInput
+from ..ledger.storage import MANIFEST, RUN_FILES
 
 StrPath = str | os.PathLike[str]
 
@@ -152,6 +153,17 @@ def replacing(path: StrPath) -> Iterator[Path]:
         if draft is not None:
             with suppress(OSError):
                 draft.unlink()
+
+
+def check_apart(out: StrPath | None, source: StrPath) -> None:
+    """An export may not take the place of the file, or of any part of the run, that it is from."""
+    if out is None or not os.path.isfile(out) or not os.path.exists(source):
+        return
+    target, origin = Path(out).resolve(), Path(source).resolve()
+    folder = origin.parent if origin.name == MANIFEST else origin
+    parts = [folder / name for name in RUN_FILES]
+    if os.path.samefile(out, source) or any(part in (target, *target.parents) for part in parts):
+        raise InvalidInput(f"{out} is what is being read; write to another file")
 
 
 def _cause(error: Exception) -> str:

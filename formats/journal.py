@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import TextIO
 
+from ..ledger.arguments import One, party_ids, single
 from ..ledger.books import Books
 from ..ledger.errors import InvalidInput, unknown
 from ..ledger.groups import Periods, Span, span_of
@@ -15,8 +15,8 @@ from ..ledger.ledger import Ledger, books_of
 from ..ledger.legs import CHANGES
 from ..ledger.lines import SIDES, fixed_point, passages, quantity_text, titles
 from .beancount import write_beancount
-from .cells import printable
-from .files import StrPath, csv_text, replacing
+from .cells import csv_cell
+from .files import StrPath, replacing
 
 JOURNAL_FORMATS = ("csv", "beancount")
 
@@ -28,32 +28,44 @@ _COLUMNS = (
 
 
 def export_journal(
-    ledger: Ledger, path: StrPath, format: str | None = None, *, period: Periods = None
+    ledger: Ledger,
+    path: StrPath,
+    format: str | None = None,
+    *,
+    period: Periods = None,
+    party: One | None = None,
 ) -> None:
-    """Write the journal as csv or beancount, whole or not at all. The suffix gives the default."""
+    """Write the journal as csv or beancount, whole or not at all. The suffix gives the default.
+
+    With `party`, the csv has that party's lines alone.
+    """
     if format is None and (format := _SUFFIXES.get(Path(path).suffix.lower())) is None:
         raise InvalidInput(
             f"{path}: the name does not tell the format; end it in .csv or .beancount, or give "
             "--format"
         )
     with replacing(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
-        write_journal(ledger, file, format, period)
+        write_journal(ledger, file, format, period, party)
 
 
-def write_journal(ledger: Ledger, file: TextIO, format: str, period: Periods) -> None:
-    writers: dict[str, Callable[[Books, Span, TextIO], None]] = {
-        "csv": _write_csv,
-        "beancount": write_beancount,
-    }
-    if format not in writers:
+def write_journal(
+    ledger: Ledger, file: TextIO, format: str, period: Periods, party: One | None
+) -> None:
+    books, span = books_of(ledger), span_of(period, ledger.period)
+    if format not in JOURNAL_FORMATS:
         raise unknown("format of the journal", format, JOURNAL_FORMATS)
-    writers[format](books_of(ledger), span_of(period, ledger.period), file)
+    if format == "csv":
+        _write_csv(
+            books, span, file, None if party is None else single(party_ids(books, party), "party")
+        )
+    elif party is None:
+        write_beancount(books, span, file)
+    else:
+        raise InvalidInput("one party's lines are exported as csv")
 
 
-def _write_csv(books: Books, span: Span, file: TextIO) -> None:
-    @cache
-    def text(label: str) -> str:
-        return csv_text(printable(label).replace("\r\n", "\n").replace("\r", "\n"))
+def _write_csv(books: Books, span: Span, file: TextIO, only: int | None) -> None:
+    text = cache(csv_cell)
 
     @cache
     def place(party: int, side: int, account: int) -> tuple[str, ...]:
@@ -61,7 +73,7 @@ def _write_csv(books: Books, span: Span, file: TextIO) -> None:
 
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(_COLUMNS)
-    for period, lines, rules, memos in passages(books, span):
+    for period, lines, rules, memos in passages(books, span, only):
         day = books.calendar.last_day(period).isoformat()
         for rule, memo, *line in zip(rules, memos, *(c.tolist() for c in lines), strict=True):
             transaction, party, side, account, change, currency, amount, quantity = line

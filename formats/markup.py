@@ -44,19 +44,24 @@ _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 
 
 def latex_table(matrix: Matrix) -> str:
+    header, body = _latex_header(matrix), _latex_body(matrix)
+    return latex_frame(_caption(matrix), len(matrix.columns) + 1, header, body)
+
+
+def latex_frame(caption: str, columns: int, header: Iterable[str], body: Iterable[str]) -> str:
     """A booktabs table. With graphicx loaded too, a wide one shrinks to fit the line."""
     lines = [
         r"% Needs \usepackage{booktabs}. Add \usepackage{graphicx} to fit a wide table.",
         r"\begin{table}[htbp]",
         r"\centering",
-        *([rf"\caption{{{_latex(caption)}}}\smallskip"] if (caption := _caption(matrix)) else []),
+        *([rf"\caption{{{latex_text(caption)}}}\smallskip"] if caption else []),
         r"\providecommand{\resizebox}[3]{#3}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{l{'r' * (len(matrix.columns) + 1)}}}",
+        rf"\begin{{tabular}}{{l{'r' * columns}}}",
         r"\toprule",
-        *_latex_header(matrix),
+        *header,
         r"\midrule",
-        *_latex_body(matrix),
+        *body,
         r"\bottomrule",
         r"\end{tabular}}",
         r"\end{table}",
@@ -69,16 +74,18 @@ def latex_table(matrix: Matrix) -> str:
 def _latex_header(matrix: Matrix) -> Iterator[str]:
     columns = columns_with_total(matrix)
     if not matrix.is_split:
-        yield _latex_row("", (_latex(column.group) for column in columns))
+        yield latex_row("", (latex_text(column.group) for column in columns))
         return
     spans = list(headings(matrix))
-    yield _latex_row("", (rf"\multicolumn{{{n}}}{{c}}{{{_latex(name)}}}" for name, _, n in spans))
+    yield latex_row(
+        "", (rf"\multicolumn{{{n}}}{{c}}{{{latex_text(name)}}}" for name, _, n in spans)
+    )
     yield " ".join(
         rf"\cmidrule(lr){{{first + 2}-{first + span + 1}}}"
         for _, first, span in spans
         if columns[first].part
     )
-    yield _latex_row("", (_latex(column.part) for column in columns))
+    yield latex_row("", (latex_text(column.part) for column in columns))
 
 
 def _latex_body(matrix: Matrix) -> Iterator[str]:
@@ -86,10 +93,10 @@ def _latex_body(matrix: Matrix) -> Iterator[str]:
     for index, (label, figures) in enumerate(rows_with_total(matrix)):
         if index and index in matrix.sums:
             yield r"\midrule"
-        yield _latex_row(_latex(label), (_latex_figure(figure, places) for figure in figures))
+        yield latex_row(latex_text(label), (_latex_figure(figure, places) for figure in figures))
 
 
-def _latex_row(label: str, cells: Iterable[str]) -> str:
+def latex_row(label: str, cells: Iterable[str]) -> str:
     return " & ".join([label, *cells]) + r" \\"
 
 
@@ -97,7 +104,7 @@ def _latex_figure(figure: Decimal, places: int) -> str:
     return figure_text(figure, places, grouped=True).replace("-", "$-$")
 
 
-def _latex(label: str) -> str:
+def latex_text(label: str) -> str:
     text = "".join(map(_latex_character, unicodedata.normalize("NFC", one_line(label))))
     return re.sub("-(?=-)", "-{}", text)
 
@@ -112,22 +119,25 @@ def _latex_character(character: str) -> str:
 def markdown_table(matrix: Matrix) -> str:
     """A pipe table under its caption, padded so that it also reads as plain text."""
     places = matrix_places(matrix)
-    rows = [["", *(_markdown(column.label) for column in columns_with_total(matrix))]]
+    rows = [["", *(markdown_text(column.label) for column in columns_with_total(matrix))]]
     rows += [
-        [_markdown(label), *(figure_text(figure, places) for figure in figures)]
+        [markdown_text(label), *(figure_text(figure, places) for figure in figures)]
         for label, figures in rows_with_total(matrix)
     ]
+    caption = markdown_text(_caption(matrix))
+    return (f"**{caption}**\n\n" if caption else "") + markdown_grid(rows)
+
+
+def markdown_grid(rows: list[list[str]]) -> str:
     first, *widths = (max(3, *map(len, column)) for column in zip(*rows, strict=True))
-    rows.insert(1, [":".ljust(first, "-"), *(":".rjust(width, "-") for width in widths)])
-    lines = [
+    rule = [":".ljust(first, "-"), *(":".rjust(width, "-") for width in widths)]
+    return "".join(
         f"| {' | '.join([label.ljust(first), *map(str.rjust, cells, widths)])} |\n"
-        for label, *cells in rows
-    ]
-    caption = _markdown(_caption(matrix))
-    return (f"**{caption}**\n\n" if caption else "") + "".join(lines)
+        for label, *cells in (rows[0], rule, *rows[1:])
+    )
 
 
-def _markdown(label: str) -> str:
+def markdown_text(label: str) -> str:
     return _MARKDOWN.sub(r"\\\g<0>", one_line(label))
 
 

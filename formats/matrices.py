@@ -7,36 +7,52 @@ import io
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 from ..ledger.errors import InvalidInput, unknown
 from ..ledger.matrix import Matrix
-from .cells import columns_with_total, figure_text, matrix_places, printable, rows_with_total
-from .files import StrPath, csv_text, replacing
+from . import symbolic
+from .cells import (
+    columns_with_total,
+    csv_cell,
+    figure_text,
+    matrix_places,
+    printable,
+    rows_with_total,
+)
+from .files import StrPath, replacing
 from .markup import latex_table, markdown_table
 from .spreadsheet import workbook_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..audits.proof import SymbolicMatrix
+
 MATRIX_FORMATS = ("csv", "xlsx", "latex", "markdown", "json", "parquet")
 
 _SUFFIXES = {".tex": "latex", ".md": "markdown"} | {f".{name}": name for name in MATRIX_FORMATS}
 
 
-def matrix_text(matrix: Matrix | pd.DataFrame, format: str) -> str:
+def matrix_text(matrix: Matrix | pd.DataFrame | SymbolicMatrix, format: str) -> str:
     """A matrix as csv, latex, markdown or json."""
     format = _known_format(format)
     if format not in _TEXT_WRITERS:
         raise InvalidInput(f"{format} is not a text format; name a file to write with --out")
+    if _is_symbolic(matrix):
+        return symbolic.TEXT_WRITERS[format](matrix)
     return _TEXT_WRITERS[format](_as_matrix(matrix))
 
 
-def export_matrix(matrix: Matrix | pd.DataFrame, path: StrPath, format: str | None = None) -> None:
+def export_matrix(
+    matrix: Matrix | pd.DataFrame | SymbolicMatrix, path: StrPath, format: str | None = None
+) -> None:
     """Write a matrix to `path`, whole or not at all. The suffix gives the default format."""
     format = _format_of(path) if format is None else _known_format(format)
     if format in _TEXT_WRITERS:
         content = matrix_text(matrix, format).encode()
+    elif _is_symbolic(matrix):
+        content = symbolic.BINARY_WRITERS[format](matrix)
     else:
         content = _BINARY_WRITERS[format](_as_matrix(matrix))
     with replacing(path) as draft:
@@ -58,7 +74,12 @@ def _format_of(path: StrPath) -> str:
     )
 
 
-def _as_matrix(matrix: Matrix | pd.DataFrame) -> Matrix:
+def _is_symbolic(matrix: object) -> TypeGuard[SymbolicMatrix]:
+    """By name, so that a numeric export does not import sympy."""
+    return type(matrix).__name__ == "SymbolicMatrix"
+
+
+def _as_matrix(matrix: object) -> Matrix:
     if isinstance(matrix, Matrix):
         return matrix
     import pandas as pd
@@ -72,15 +93,10 @@ def _csv(matrix: Matrix) -> str:
     places = matrix_places(matrix)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["", *(_csv_cell(column.label) for column in columns_with_total(matrix))])
+    writer.writerow(["", *(csv_cell(column.label) for column in columns_with_total(matrix))])
     for label, figures in rows_with_total(matrix):
-        writer.writerow([_csv_cell(label), *(figure_text(figure, places) for figure in figures)])
+        writer.writerow([csv_cell(label), *(figure_text(figure, places) for figure in figures)])
     return text.getvalue()
-
-
-def _csv_cell(label: str) -> str:
-    # Python 3.11 leaves a lone carriage return unquoted, and it would end the row.
-    return csv_text(printable(label).replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _json(matrix: Matrix) -> str:

@@ -51,7 +51,7 @@ def workbook_bytes(matrix: Matrix) -> bytes:
     return _with_results(saved, results)
 
 
-def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> Cell:
+def write_text(sheet: Worksheet, row: int, column: int, text: str) -> Cell:
     from openpyxl.cell import Cell
 
     cell = sheet.cell(row, column, printable(text) or None)
@@ -65,8 +65,8 @@ def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> Cell:
 def _write_header(sheet: Worksheet, matrix: Matrix, top: int) -> None:
     from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
-    _write_text(sheet, 1, 1, matrix.title).font = Font(name="Calibri", bold=True, size=14)
-    _write_text(sheet, 2, 1, matrix.unit).font = Font(name="Calibri", italic=True, size=11)
+    write_text(sheet, 1, 1, matrix.title).font = Font(name="Calibri", bold=True, size=14)
+    write_text(sheet, 2, 1, matrix.unit).font = Font(name="Calibri", italic=True, size=11)
     columns = columns_with_total(matrix)
     bold, fill = Font(name="Calibri", bold=True, size=11), PatternFill("solid", fgColor="E7ECF2")
     for row in range(_HEADER_ROW, top):
@@ -77,9 +77,9 @@ def _write_header(sheet: Worksheet, matrix: Matrix, top: int) -> None:
                 cell.border = Border(bottom=Side("thin"))
     for index, column in enumerate(columns):
         if column.part:
-            _write_text(sheet, top - 1, index + 2, column.part)
+            write_text(sheet, top - 1, index + 2, column.part)
     for name, first, span in headings(matrix):
-        cell = _write_text(sheet, _HEADER_ROW, first + 2, name)
+        cell = write_text(sheet, _HEADER_ROW, first + 2, name)
         if span > 1:
             cell.alignment = Alignment(horizontal="center")
             sheet.merge_cells(None, _HEADER_ROW, first + 2, _HEADER_ROW, first + span + 1)
@@ -94,7 +94,7 @@ def _write_body(sheet: Worksheet, matrix: Matrix, top: int) -> dict[str, str]:
     bold, rule = Font(name="Calibri", bold=True, size=11), Border(top=Side("thin"))
     results, has_text = {}, False
     for row, (label, figures) in enumerate(rows_with_total(matrix)):
-        _write_text(sheet, top + row, 1, label)
+        write_text(sheet, top + row, 1, label)
         for column, figure in enumerate(figures):
             cell = sheet.cell(top + row, column + 2)
             cell.number_format = number_format
@@ -112,7 +112,7 @@ def _write_body(sheet: Worksheet, matrix: Matrix, top: int) -> dict[str, str]:
                 cell = sheet.cell(top + row, number)
                 cell.font, cell.border = bold, rule
     if has_text:
-        _write_text(sheet, top + len(matrix.rows) + 1, 1, _FOOTNOTE)
+        write_text(sheet, top + len(matrix.rows) + 1, 1, _FOOTNOTE)
     return results
 
 

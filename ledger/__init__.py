@@ -15,11 +15,13 @@ from .errors import (
 from .ledger import Ledger
 from .legs import asset, carrying_value, charge, claim, gain, pay, quantity_held, restate
 from .matrices import MATRICES
+from .rulebook import Casting
 from .rules import Rule
 
 __all__ = [
     "MATRICES",
     "BrokenBooks",
+    "Casting",
     "Flow",
     "Instrument",
     "InsufficientFunds",

@@ -71,7 +71,8 @@ def to_minor(figure: object, decimals: int, what: str) -> int:
     if isinstance(figure, bool) or not isinstance(figure, str | int | float | Decimal):
         if isinstance(figure, np.ndarray | np.integer) or hasattr(figure, "to_numpy"):
             raise InvalidInput(
-                f"{what}: NumPy values do not say their unit; wrap minor units as Minor(values)"
+                f"{what}: NumPy values do not say their unit; wrap minor units (cents) as "
+                "Minor(values), and give whole currency units as values.tolist()"
             )
         raise InvalidInput(f"{what} must be a decimal such as '12.50', not {figure!r}")
     try:

@@ -24,7 +24,7 @@ from .posting import LinkedSet, require_no_linked_set
 from .reading import like
 from .registering import Registering
 from .restoring import books_as_of, new_books, open_books
-from .rulebook import Rulebook
+from .rulebook import Declaration, Rulebook
 from .rules import Rule
 from .single import Till
 from .storage import StrPath
@@ -53,7 +53,7 @@ class Ledger(Registering):
         *,
         start: date = Calendar.start,
         frequency: str = Calendar.frequency,
-        rules: Iterable[Rule] | None = None,
+        rules: Iterable[Declaration] | None = None,
     ) -> None:
         decimals = whole_number(decimals, "decimals", 0, 12)
         self._keep(new_books(currency, decimals, Calendar(start, frequency)))

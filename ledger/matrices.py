@@ -14,7 +14,7 @@ from .closing import all_pages, latest_period
 from .errors import InvalidInput, check_known
 from .groups import By, Groups, Periods, groups_of, span_of
 from .matrix import TOTAL, Column, Matrix
-from .money import COUNTERPARTS
+from .money import COUNTERPARTS, EXCHANGE
 from .tally import Cells, Tally
 
 Row = list[int]
@@ -177,7 +177,8 @@ def _money(tally: Tally) -> Matrix:
     layout = Layout(tally, sorted({group for cells in parts for _, group in cells}))
     counterparts = layout.gather("transaction", "counterparts")
     for number, label in enumerate(COUNTERPARTS):
-        layout.add(label, counterparts[number])
+        if number != EXCHANGE or any(counterparts[number]):
+            layout.add(label, counterparts[number])
     layout.add("revaluations", layout.total("revaluation", "money"))
     layout.add("other changes", layout.total("other", "money"))
     explained = layout.rows[layout.add_sum("explained")]

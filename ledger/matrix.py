@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import MAX_PREC, Context, Decimal, InvalidOperation
 from functools import reduce
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import InvalidInput
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TOTAL = "total"
+_TOTALS = (TOTAL, "sum", "σ", "\N{N-ARY SUMMATION}")  # noqa: RUF001
 
 # Sums and products in this context never round, whatever context the caller has set.
 EXACT = Context(prec=MAX_PREC)
@@ -74,26 +76,77 @@ class Matrix:
         )
         sums = [[row, list(parts)] for row, parts in self.sums.items()]
         frame.attrs = {"name": self.name, "title": self.title, "unit": self.unit, "sums": sums}
+        frame.attrs["size"] = _size(frame.to_numpy())
         return frame
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Matrix:
         """The reverse of `to_frame`. The frame may have been sliced or edited since."""
         columns = [_column(key) for key in frame.columns]
-        if columns[-1:] == [Column(TOTAL)]:
-            columns.pop()
         rows = tuple(str(label) for label in frame.index)
         cells = tuple(
-            tuple(_figure(cell, row, column) for cell, column in zip(line, columns, strict=False))
+            tuple(_figure(cell, row, column) for cell, column in zip(line, columns, strict=True))
             for row, line in zip(rows, frame.to_numpy(dtype=object), strict=True)
         )
+        described = frame.attrs if _is_as_made(frame.attrs, cells) else {}
+        if columns and columns[-1].label.casefold() in _TOTALS:
+            _check_totals(rows, cells, columns.pop())
+            cells = tuple(row[:-1] for row in cells)
         sums = {
             row: tuple(parts)
             for row, parts in frame.attrs.get("sums", ())
             if _still_adds_up(cells, row, parts)
         }
-        name, title, unit = (str(frame.attrs.get(key, "")) for key in ("name", "title", "unit"))
-        return cls(name or "matrix", title, unit, rows, tuple(columns), cells, sums)
+        title, unit = (str(described.get(key, "")) for key in ("title", "unit"))
+        name = str(frame.attrs.get("name", "matrix"))
+        return cls(name, title, unit, rows, tuple(columns), cells, sums)
+
+    def merged(self) -> Matrix:
+        """A group keeps a capital column only if an entry, other than its saving, needs both."""
+        parts: list[tuple[Column, list[int]]] = []
+        entries = [
+            row for label, row in zip(self.rows, self.cells, strict=True) if label != "saving"
+        ]
+        for group in dict.fromkeys(column.group for column in self.columns):
+            places = [place for place, column in enumerate(self.columns) if column.group == group]
+            if any(sum(bool(row[place]) for place in places) > 1 for row in entries):
+                parts += [(self.columns[place], [place]) for place in places]
+            else:
+                parts.append((Column(group), places))
+        cells = tuple(
+            tuple(exact_sum(row[place] for place in places) for _, places in parts)
+            for row in self.cells
+        )
+        return replace(self, columns=tuple(column for column, _ in parts), cells=cells)
+
+
+def _size(cells: Iterable[Iterable[Decimal]]) -> list[float]:
+    """The number of figures and their absolute sum."""
+    sizes = [abs(float(cell)) for row in cells for cell in row]
+    return [len(sizes), sum(sizes)]
+
+
+def _is_as_made(attrs: Mapping[Any, Any], cells: Iterable[Iterable[Decimal]]) -> bool:
+    """pandas keeps the title and the unit through arithmetic, after which they are untrue."""
+    (count, size), now = attrs.get("size", (0, 0)), _size(cells)
+    return bool(count != now[0]) or math.isclose(size, now[1], rel_tol=1e-12)
+
+
+def _check_totals(
+    rows: Iterable[str], cells: Iterable[tuple[Decimal, ...]], column: Column
+) -> None:
+    """Totals are worked out afresh, which may change a frame's own only by rounding."""
+    for label, (*figures, stated) in zip(rows, cells, strict=True):
+        places = max(
+            -int(figure.normalize(EXACT).as_tuple().exponent) for figure in (*figures, stated)
+        )
+        rounding = Decimal(len(figures) + 1).scaleb(-max(places, 0)) / 2
+        noise = max(map(abs, (*figures, stated))) * Decimal("1e-14")
+        if abs(exact_sum(figures) - stated) > rounding + noise:
+            raise InvalidInput(
+                f"row {label!r}: {column.label} is {stated}, which is not the sum of the columns "
+                "beside it; drop that column, and the sum of those is shown instead"
+            )
 
 
 def _column(key: object) -> Column:

@@ -20,8 +20,11 @@ COUNTERPARTS = (
     "banks' income and spending",
     "banks' capital",
     "within the banking system",
+    "currency exchange",
 )
-GRANTED, REPAID, ASSETS, LIABILITIES, PUBLIC, EXTERNAL, INCOME, CAPITAL, INTERBANK = range(9)
+GRANTED, REPAID, ASSETS, LIABILITIES, PUBLIC, EXTERNAL, INCOME, CAPITAL, INTERBANK, EXCHANGE = (
+    range(10)
+)
 
 _STANDING = {
     "money holder": HOLDER,

@@ -53,7 +53,7 @@ def endow_instrument(
         amount=minor_units(amount, books.decimals, "amount"),
     )
     claims: Array = books.accounts.claim[
-        _money_accounts(books, holders, issuers, instrument, currency)
+        money_accounts(books, holders, issuers, instrument, currency)
     ]
     if name is not None:
         if len(claims) != 1 or instrument == "cash":
@@ -63,7 +63,7 @@ def endow_instrument(
     return claims
 
 
-def _money_accounts(
+def money_accounts(
     books: Books, holders: Array, issuers: Array, instrument: str, currency: int
 ) -> Array:
     def fit(accounts: Array) -> Array:
@@ -73,7 +73,7 @@ def _money_accounts(
         )
         return found
 
-    if (issuers != NONE).all():
+    if len(issuers) and (issuers != NONE).all():
         accounts = routes.accounts_at(books, holders, issuers, currency)
         new = ~fit(accounts)
         # A holder named twice at one bank gets one account.
@@ -86,7 +86,9 @@ def _money_accounts(
         return held_accounts(books, cash_claims(books, holders, currency), holders)
     accounts = books.usual_accounts(currency)[holders]
     if (lacking := holders[~fit(accounts)]).size:
-        raise InvalidInput(f"{books.party_name(lacking[0])} has no {instrument}; name an issuer")
+        advice = "add a central bank, or " * (instrument in ("reserves", "government accounts"))
+        party = books.party_name(lacking[0])
+        raise InvalidInput(f"{party} has no {instrument}; {advice}name an issuer")
     return accounts
 
 

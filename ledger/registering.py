@@ -27,6 +27,7 @@ from .arguments import (
 from .batches import revalue
 from .chart import Flow, Instrument, Sector, check_flag, check_name
 from .errors import InvalidInput
+from .operations import money_accounts
 from .posting import LinkedSet
 from .reading import Reading, like
 from .registers import NONE, OWN_ISSUE, UNLIMITED
@@ -306,6 +307,16 @@ class Registering(Reading):
             if len(holders):
                 routes.usual_accounts(books, holders, 0)
             return self._existing_accounts(holders, None, None), not_negative(units, what)
+        if (
+            isinstance(item, str)
+            and item in books.instruments.numbers
+            and item not in books.claim_ids
+        ):
+            holders, units = aligned(
+                holder=holders, amount=minor_units(amount, books.decimals, what)
+            )
+            accounts = money_accounts(books, holders, np.full(len(holders), NONE), item, 0)
+            return accounts, not_negative(units, what)
         claims = claim_ids(books, item, "item")
         units = minor_units(amount, scale_of(books, claims, amount, what), what)
         holders, claims, units = aligned(holder=holders, item=claims, amount=units)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 from .chart import check_flag, check_name
 from .errors import InvalidInput, UnbalancedRule, unknown
+from .imbalances import imbalances, mending
 from .legs import Derived, Leg, Legs
 from .linear import Linear, add, negate, show
 
@@ -80,14 +80,16 @@ class Rule:
             self._take_legs(_flatten(legs), {item: _names(allowed[item], item) for item in allowed})
         except InvalidInput as error:
             raise InvalidInput(f"rule {name!r}: {error}") from None
-        self._faults = tuple(_imbalances(self.legs))
+        self._faults = imbalances(self.legs)
         self._check()
 
     def _check(self) -> None:
         """A refused rule lives on in its error, where `prove` can take it but no ledger."""
         if self._faults:
+            faults = "; ".join(map(str, self._faults))
+            hints = "; ".join(dict.fromkeys(mending(fault, self.legs) for fault in self._faults))
             error = UnbalancedRule(
-                f"rule {self.name!r} does not balance: {'; '.join(self._faults)}"
+                f"rule {self.name!r} does not balance: {faults}. To mend it, {hints}"
             )
             error.rule = self
             raise error
@@ -277,23 +279,3 @@ def _assign_accounts(legs: Legs, foreign: tuple[str, ...]) -> tuple[Legs, tuple[
 
     assigned = tuple(replace(leg, accounts=accounts(leg)) for leg in legs)
     return assigned, tuple(slots.values())
-
-
-def _imbalances(legs: Legs) -> Iterator[str]:
-    """Each role's column, for each kind of change, and each flow's row must sum to zero."""
-    columns: defaultdict[tuple[str, str], Linear] = defaultdict(tuple)
-    rows: defaultdict[str, Linear] = defaultdict(tuple)
-    for leg in legs:
-        debit = leg.amount if leg.kind == "position" else negate(leg.amount)
-        columns[leg.party, leg.change] = add(columns[leg.party, leg.change], debit)
-        if leg.other is not None:
-            columns[leg.other, leg.change] = add(columns[leg.other, leg.change], negate(debit))
-        elif leg.change == "transaction" and leg.flow is not None:
-            rows[leg.flow] = add(rows[leg.flow], negate(debit))
-    for (role, change), remainder in columns.items():
-        if remainder:
-            kind = "" if change == "transaction" else f" among changes of kind {change!r}"
-            yield f"for {role!r}, debits less credits{kind} leave {show(remainder)}"
-    for flow, remainder in rows.items():
-        if remainder:
-            yield f"in the flow {flow!r}, sources less uses leave {show(remainder)}"

@@ -34,6 +34,8 @@ RUN_FILES = ("journal", "series.csv", MANIFEST)
 VOLUME_ROWS = 1_000_000
 VOLUME_PAGES = 120
 
+_KIND: dict[str, object] = {"format": FORMAT, "format_version": FORMAT_VERSION}
+_EXTENT: dict[str, object] = {"periods": 0, "volumes": 0, "complete": False, "digest": ""}
 _TABLE_NAME = re.compile("(rules/|terms/)?[a-z0-9_-]+")
 
 
@@ -228,7 +230,10 @@ def check_free(folder: StrPath, overwrite: bool) -> None:
     if not os.path.isfile(Path(folder, MANIFEST)):
         raise InvalidInput(f"{folder} is not empty and holds no run; choose another folder")
     if not overwrite:
-        raise InvalidInput(f"{folder} is not empty; choose another folder or ask to overwrite it")
+        raise InvalidInput(
+            f"{folder} is not empty; choose another folder, or replace its run with --overwrite "
+            "(overwrite=True in Python)"
+        )
     read_manifest(folder)
 
 
@@ -239,12 +244,10 @@ class RunWriter:
         self.folder = folder
         self.volumes: list[Volume] = []
         self.pages = 0
-        kind = {"format": FORMAT, "format_version": FORMAT_VERSION}
-        extent = {"periods": 0, "volumes": 0, "complete": False, "digest": ""}
-        if taken := [key for key in about if key in kind | extent or not isinstance(key, str)]:
+        if taken := [key for key in about if key in _KIND | _EXTENT or not isinstance(key, str)]:
             raise InvalidInput(f"the manifest cannot take an entry called {taken[0]!r}")
         described = {"target": None, "parameters": {}, "seed": None, **about}
-        self.manifest: dict[str, object] = {**kind, **described, **extent}
+        self.manifest: dict[str, object] = {**_KIND, **described, **_EXTENT}
 
     def add(self, pages: Iterable[Page]) -> None:
         volume: list[Page] = []
@@ -282,9 +285,9 @@ def fills_volume(pages: list[Page]) -> bool:
     return len(pages) >= VOLUME_PAGES or sum(page.rows for page in pages) >= VOLUME_ROWS
 
 
-def remove_run(folder: Path) -> None:
+def remove_run(folder: Path, names: Iterable[str] = RUN_FILES) -> None:
     with _writing(folder):
-        for name in RUN_FILES:
+        for name in names:
             if (folder / name).is_dir() and not (folder / name).is_symlink():
                 shutil.rmtree(folder / name)
             else:
@@ -295,6 +298,13 @@ def save_run(
     journal: Journal, draft: Page | None, folder: Path, about: Mapping[str, object]
 ) -> None:
     """Write the whole run aside first, so that a failure leaves the folder as it was."""
+    goes_on = folder in journal.folders and (folder / MANIFEST).exists()
+    if goes_on:
+        # These books continue the run that is there, so its series and its description stay.
+        about = {
+            **{k: v for k, v in read_manifest(folder).items() if k not in _KIND | _EXTENT},
+            **about,
+        }
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".saving-", dir=folder) as aside:
@@ -303,7 +313,7 @@ def save_run(
             sealed = [Volume(folder, each.number, each.digest) for each in writer.volumes]
             writer.add([draft] if draft else [])
             writer.update(complete=True)
-            remove_run(folder)
+            remove_run(folder, ("journal",) if goes_on else RUN_FILES)
             for name in ("journal", MANIFEST):
                 os.replace(Path(aside, name), folder / name)
     if folder in journal.folders:

@@ -162,6 +162,8 @@ class Tally:
         if when == "transaction":
             banks = self.standing[parties] == money.BANK
             row = money.CAPITAL if self.books.flows[flow].capital else money.INCOME
+            if self.books.flows[flow].name == money.COUNTERPARTS[money.EXCHANGE]:
+                row = money.EXCHANGE
             cells = self["counterparts", when]
             self._add_by_party(cells, row, parties[banks], -amounts[banks], rate)
 

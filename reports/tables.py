@@ -10,7 +10,7 @@ from decimal import Decimal
 from rich.cells import cell_len, chop_cells
 
 from ..formats.cells import columns_with_total, one_line, rows_with_total
-from ..ledger.matrix import EXACT, TOTAL, Column, Matrix, exact_sum
+from ..ledger.matrix import EXACT, TOTAL, Column, Matrix
 
 _SCALES = ("", "thousands", "millions", "billions", "trillions", "quadrillions")
 _SIGNIFICANT = 4  # The largest figure keeps at least this many digits.
@@ -30,24 +30,21 @@ class _Scale:
 
 def table_lines(matrix: Matrix, width: int) -> list[tuple[str, str]]:
     """Each line and its part: "title", "heading", "rule", "sum" or "row"."""
-    matrix = _without_empty_rows(_merged(matrix))
+    matrix = _without_empty_rows(matrix.merged())
     figures = [figure for _, row in rows_with_total(matrix) for figure in row]
     scales = _scales(figures)
-    blocks = [len(_Grid(matrix, scale, width).blocks(1)) for scale in scales]
+    blocks = [len(_grid(matrix, scale, width).blocks(1)) for scale in scales]
     # Small figures stay exact unless rounding them makes the table fit whole.
     is_large = any(abs(figure) >= 10**6 for figure in figures)
     scale = scales[blocks.index(min(blocks)) if is_large or min(blocks) == 1 else 0]
-    grid = _Grid(matrix, scale, width)
+    grid = _grid(matrix, scale, width)
     unit = " ".join(filter(None, (one_line(matrix.unit), _SCALES[scale.power // 3])))
     notes = ", ".join(
         filter(None, (unit, "rounded" * (scale != scales[0] or _rounds(scale, figures))))
     )
     title = one_line(matrix.title) + f" ({notes})" * bool(notes)
     lines = [(line, "title") for line in textwrap.wrap(title, width)]
-    gap = 2 if len(grid.blocks(2)) == len(grid.blocks(1)) else 1
-    for number, block in enumerate(grid.blocks(gap)):
-        lines += [("", "row")] * bool(number) + list(grid.lines(block, gap))
-    return lines
+    return lines + list(grid.lines())
 
 
 def _rounds(scale: _Scale, figures: Sequence[Decimal]) -> bool:
@@ -68,25 +65,6 @@ def _scales(figures: Sequence[Decimal]) -> list[_Scale]:
     return [scales[0], *(s for s in scales[1:] if digits - s.power + s.places >= _SIGNIFICANT)]
 
 
-def _merged(matrix: Matrix) -> Matrix:
-    """A group keeps a capital column only if an entry, other than its saving, needs both."""
-    parts: list[tuple[Column, list[int]]] = []
-    for group in dict.fromkeys(column.group for column in matrix.columns):
-        places = [place for place, column in enumerate(matrix.columns) if column.group == group]
-        rows = (
-            row for label, row in zip(matrix.rows, matrix.cells, strict=True) if label != "saving"
-        )
-        if any(sum(bool(row[place]) for place in places) > 1 for row in rows):
-            parts += [(matrix.columns[place], [place]) for place in places]
-        else:
-            parts.append((Column(group), places))
-    cells = tuple(
-        tuple(exact_sum(row[p] for p in places) for _, places in parts) for row in matrix.cells
-    )
-    columns = tuple(column for column, _ in parts)
-    return Matrix(matrix.name, matrix.title, matrix.unit, matrix.rows, columns, cells, matrix.sums)
-
-
 def _without_empty_rows(matrix: Matrix) -> Matrix:
     """A stock that nets to zero within each sector stays, since it is not nothing."""
     kept = [
@@ -102,32 +80,48 @@ def _without_empty_rows(matrix: Matrix) -> Matrix:
     return Matrix(matrix.name, matrix.title, matrix.unit, rows, matrix.columns, cells, sums)
 
 
-class _Grid:
-    def __init__(self, matrix: Matrix, scale: _Scale, width: int) -> None:
-        self.matrix, self.width = matrix, width
-        self.labels = [_short_label(matrix, label) for label in matrix.rows]
+def _grid(matrix: Matrix, scale: _Scale, width: int) -> Grid:
+    """A zero is left blank, except where it is the result of a check."""
+    cells = []
+    for number, (label, figures) in enumerate(rows_with_total(matrix)):
+        is_check = number in matrix.sums or label in (TOTAL, "unexplained")
+        cells.append([scale.text(figure) if figure else "0" * is_check for figure in figures])
+        cells[-1][-1] = cells[-1][-1] or "0"
+    return Grid(
+        matrix.name, matrix.rows, columns_with_total(matrix), cells, set(matrix.sums), width
+    )
+
+
+class Grid:
+    """Cells of text under their headings, in as many blocks as the width needs."""
+
+    def __init__(
+        self,
+        name: str,
+        rows: Sequence[str],
+        columns: Sequence[Column],
+        cells: list[list[str]],
+        sums: set[int],
+        width: int,
+    ) -> None:
+        self.cells, self.sums, self.width = cells, sums, width
+        self.labels = [_short_label(name, label) for label in rows]
         self.label_width = min(max(map(cell_len, self.labels), default=0), _LABEL_WIDTH)
-        self.cells = [
-            [
-                scale.text(figure) if figure else "0" * self._shows_zero(number, place)
-                for place, figure in enumerate(row)
-            ]
-            for number, (_, row) in enumerate(rows_with_total(matrix))
-        ]
         self.headings, self.widths = [], []
-        for place, column in enumerate(columns_with_total(matrix)):
+        for place, column in enumerate(columns):
             words = one_line(f"{column.group} {column.part}").split()
             longest = min(max(map(cell_len, words), default=1), 16)
-            self.widths.append(max([longest, *(len(row[place]) for row in self.cells)]))
+            self.widths.append(max([longest, *(cell_len(row[place]) for row in cells)]))
             heading = _wrapped(one_line(column.group), self.widths[-1])
             self.headings.append(
                 heading + _wrapped(column.part, self.widths[-1]) * bool(column.part)
             )
 
-    def _shows_zero(self, row: int, place: int) -> bool:
-        """A zero is left blank, except where it is the result of a check."""
-        is_check = row in self.matrix.sums or self.matrix.rows[row] in (TOTAL, "unexplained")
-        return is_check or place == len(self.matrix.columns)
+    def lines(self) -> Iterator[tuple[str, str]]:
+        gap = 2 if len(self.blocks(2)) == len(self.blocks(1)) else 1
+        for number, block in enumerate(self.blocks(gap)):
+            yield from [("", "row")] * bool(number)
+            yield from self._block(block, gap)
 
     def blocks(self, gap: int) -> list[list[int]]:
         """Runs of columns that each fit beside the labels."""
@@ -141,7 +135,7 @@ class _Grid:
             used += gap + width
         return blocks
 
-    def lines(self, block: list[int], gap: int) -> Iterator[tuple[str, str]]:
+    def _block(self, block: list[int], gap: int) -> Iterator[tuple[str, str]]:
         def line(label: str, cells: Sequence[str]) -> str:
             padded = (" " * (gap + self.widths[p] - cell_len(cells[p])) + cells[p] for p in block)
             return (label + " " * (self.label_width - cell_len(label)) + "".join(padded)).rstrip()
@@ -153,18 +147,18 @@ class _Grid:
         for number, (label, cells) in enumerate(zip(self.labels, self.cells, strict=True)):
             if label.startswith(" ") and not (number and self.labels[number - 1].startswith(" ")):
                 yield _STOCK_CHANGE.strip(), "row"
-            if number in self.matrix.sums:
+            if number in self.sums:
                 yield rule
             *above, last = _wrapped(label, self.label_width)
             yield from ((text, "row") for text in above)
-            yield line(last, cells), "sum" if number in self.matrix.sums else "row"
+            yield line(last, cells), "sum" if number in self.sums else "row"
 
 
-def _short_label(matrix: Matrix, label: str) -> str:
+def _short_label(matrix: str, label: str) -> str:
     """The changes in financial stocks go indented under one heading."""
     label = one_line(label)
     if (
-        matrix.name == "transactions"
+        matrix == "transactions"
         and label.startswith(_STOCK_CHANGE)
         and label != "change in inventories"
     ):

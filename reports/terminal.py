@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from statistics import fmean
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from rich.console import Console
 from rich.text import Text
@@ -14,6 +14,7 @@ from rich.text import Text
 from ..audits import Audit
 from ..economies import Run
 from ..formats.cells import one_line
+from ..ledger import InvalidInput
 from ..ledger.ledger import books_of
 from ..ledger.matrices import sector_matrices
 from ..ledger.matrix import Matrix
@@ -22,23 +23,60 @@ from .tables import table_lines
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..audits.proof import Proof, SymbolicMatrix
+
 _STYLES = {"title": "bold", "heading": "cyan", "rule": "dim", "sum": "bold", "row": ""}
 
 
-def show(what: pd.DataFrame | Matrix | Audit | Run) -> None:
-    """Print a matrix, an audit, or a run's main matrices, to fit the terminal."""
+def show(what: pd.DataFrame | Matrix | SymbolicMatrix | Audit | Proof | Run) -> None:
+    """Print a matrix, an audit, a proof, or a run's main matrices, to fit the terminal."""
     console = Console(highlight=False)
     if isinstance(what, Audit):
-        _show_audit(console, what)
+        _show_verdict(console, what, "Audit")
     elif isinstance(what, Run):
         _show_run(console, what)
+    elif isinstance(what, Matrix):
+        _show_matrix(console, what)
+    elif type(what).__name__ == "DataFrame":
+        _show_frame(console, cast("pd.DataFrame", what))
     else:
-        _show_matrix(console, what if isinstance(what, Matrix) else Matrix.from_frame(what))
+        _show_algebra(console, what)
+
+
+def _show_frame(console: Console, frame: pd.DataFrame) -> None:
+    """A history or a table of loans has words in its cells, and is printed as it is."""
+    if any(isinstance(cell, str) for cell in frame.to_numpy(dtype=object).ravel()):
+        text = frame.map(lambda cell: one_line(str(cell))).rename(
+            index=lambda key: one_line(str(key))
+        )
+        _print(console, [(text.to_string(line_width=console.width), "row")])
+    else:
+        _show_matrix(console, Matrix.from_frame(frame))
+
+
+def _show_algebra(console: Console, what: object) -> None:
+    from ..audits.proof import Proof, SymbolicMatrix
+    from .proofs import matrix_lines, proof_lines
+
+    if isinstance(what, SymbolicMatrix):
+        _print(console, matrix_lines(what, console.width))
+    elif isinstance(what, Proof):
+        _print(console, proof_lines(what, console.width))
+        _show_verdict(console, what, "Proof")
+    else:
+        raise InvalidInput(
+            f"show takes a matrix, an audit, a proof or a run, not {type(what).__name__}"
+        )
 
 
 def _show_matrix(console: Console, matrix: Matrix) -> None:
-    lines = (Text(line, _STYLES[part]) for line, part in table_lines(matrix, console.width))
-    console.print(Text("\n").join(lines), soft_wrap=True, end="\n\n")
+    _print(console, [*table_lines(matrix, console.width), ("", "row")])
+
+
+def _print(console: Console, lines: Iterable[tuple[str, str]]) -> None:
+    console.print(
+        Text("\n").join(Text(line, _STYLES[part]) for line, part in lines), soft_wrap=True
+    )
 
 
 def _say(console: Console, text: str, style: str = "", first: str = "", rest: str = "") -> None:
@@ -66,8 +104,8 @@ def _show_run(console: Console, run: Run) -> None:
         _show_matrix(console, matrix)
 
 
-def _show_audit(console: Console, audit: Audit) -> None:
-    _say(console, f"Audit of {audit.subject}", "bold")
+def _show_verdict(console: Console, audit: Audit | Proof, kind: str) -> None:
+    _say(console, f"{kind} of {audit.subject}", "bold")
     failed = {finding.check for finding in audit.findings}
     for check in audit.checks:
         mark, style = ("FAIL", "red") if check in failed else ("ok", "green")
@@ -81,6 +119,8 @@ def _show_audit(console: Console, audit: Audit) -> None:
             _say(console, f"Hint: {finding.hint}", "", "    ", "    ")
     if audit.findings:
         console.print()
+    for warning in getattr(audit, "warnings", ()):
+        _say(console, f"Warning: {warning.message}", "yellow", "", "    ")
     for note in audit.notes:
         _say(console, note)
     _say(console, f"Verdict: {audit.verdict}", "bold red" if audit.findings else "bold green")

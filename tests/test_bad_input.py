@@ -53,7 +53,7 @@ NOBODY = np.zeros(0, np.int64)
         ({"amount": 0.1 + 0.2}, InvalidInput, "more than 2 decimals"),
         ({"amount": "1,50"}, InvalidInput, "must be a decimal"),
         ({"amount": True}, InvalidInput, "must be a decimal"),
-        ({"amount": np.array([5])}, InvalidInput, r"wrap minor units as Minor\(values\)"),
+        ({"amount": np.array([5])}, InvalidInput, r"wrap minor units .cents. as Minor\(values\)"),
         ({"amount": np.int64(5)}, InvalidInput, "do not say their unit"),
         ({"amount": 10**30}, Overflow, "does not fit in 64 bits"),
         ({"amount": Minor(2**63 - 1)}, Overflow, "too large"),

@@ -165,3 +165,46 @@ def test_the_network_is_exported_as_graphml(cli):
     cli("run", *SMALL, "--out", "run")
     status, out, _ = cli("export", "run", "--network", "--by", "sector", "--instrument", "loans")
     assert (status, list(nx.parse_graphml(out).edges)) == (0, [("banks", "firms")])
+
+
+FAULTY = """
+[[rule]]
+name = "gift"
+roles = ["giver", "taker"]
+amounts = ["amount"]
+legs = [{do = "pay", payer = "giver", payee = "taker", amount = "amount"}]
+"""
+
+
+def test_prove_gives_its_verdict_as_json_and_as_the_status(cli, tmp_path):
+    status, out, _ = cli("prove", "starter", "--json")
+    assert (status, json.loads(out)["verdict"], json.loads(out)["findings"]) == (0, "proved", [])
+    (tmp_path / "my.toml").write_text(FAULTY)
+    status, out, _ = cli("prove", "my.toml", "--json")
+    first = json.loads(out)["findings"][0]
+    assert (status, first["column"], first["residual"]) == (1, "giver", "amount")
+    assert "flow=" in first["hint"]
+
+
+def test_an_export_does_not_replace_what_it_reads(cli, tmp_path):
+    cli("run", *SMALL, "--out", "run")
+    (tmp_path / "m.csv").write_text(text := ",households,banks\ndeposits,10,-10\n")
+    for source, out in (("m.csv", "./m.csv"), ("run", "run/series.csv")):
+        status, _, err = cli("export", source, "--matrix", "balance-sheet", "--out", out)
+        assert (status, "is what is being read" in err) == (2, True)
+    assert (tmp_path / "m.csv").read_text() == text
+    assert cli("export", "run", "--matrix", "money", "--out", "run/money.csv")[0] == 0
+
+
+def test_one_partys_lines_and_merged_columns(cli):
+    cli("run", *SMALL, "--out", "run")
+    out = cli("export", "run", "--journal", "--party", "household 5")[1]
+    assert {row["party"] for row in csv.DictReader(io.StringIO(out))} == {"household 5"}
+    out = cli("export", "run", "--matrix", "transactions", "--merge")[1]
+    assert out.startswith(",households,firms (current),firms (capital),banks,")
+
+
+def test_a_history_is_shown_as_it_is(town, capsys):
+    town.pay("Ann", "Bob", 1, memo="[red]tea")
+    show(town.history("Ann", "deposits"))
+    assert "[red]tea" in capsys.readouterr().out

@@ -180,3 +180,8 @@ def test_a_pledged_loan_cannot_be_sold_and_stays_pledged_under_a_new_debtor(town
     town.release(hold)
     town.post(standard.SELL_CLAIM, claim=loan, buyer="South", paid=60)
     assert town.assets("South", "loans") == 60
+
+
+def test_a_deposit_is_pledged_by_the_name_of_its_instrument(town):
+    town.pledge("Ann", "deposits", 80, to="Bob", purpose="a guarantee", expires=2)
+    assert town.spendable("Ann") == 20

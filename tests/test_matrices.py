@@ -2,6 +2,7 @@
 
 import pytest
 
+from sfcledger.formats import matrix_text
 from sfcledger.ledger import MATRICES, InvalidInput, Ledger, standard
 
 H, F, B, G, C = "households", "firms", "banks", "government", "central bank"
@@ -267,3 +268,23 @@ def test_empty_books_have_matrices_of_zeros(name, by):
 def test_what_cannot_be_shown(story, name, options, message):
     with pytest.raises(InvalidInput, match=message):
         story.matrix(name, **options)
+
+
+def test_an_edited_frame_keeps_its_totals_and_loses_its_title(town):
+    town.lend("North", "Ann", 1000)
+    sheet = town.matrix("balance-sheet")
+    assert matrix_text(sheet.rename(columns={"total": "Σ"}), "csv") == matrix_text(sheet, "csv")
+    with pytest.raises(InvalidInput, match=r"'deposits': total is 0\.00, which is not the sum"):
+        matrix_text(sheet[["households", "total"]], "csv")
+    assert matrix_text(sheet.astype(float), "markdown").startswith("**Balance sheet")
+    assert matrix_text((sheet.astype(float) / 7).round(1), "markdown").startswith("|")
+
+
+def test_a_conversion_is_no_change_in_the_banks_capital(town):
+    town.add_currency("USD", "0.9")
+    town.open_account("Ann", "North", currency="USD")
+    deal = {"sold": 90, "bought": 100, "foreign_currency": "USD"}
+    town.post(standard.EXCHANGE, customer="Ann", dealer="North", **deal)
+    money = town.matrix("money", currency="EUR")["total"]
+    assert (money["currency exchange"], money["banks' capital"]) == (-90, 0)
+    assert "currency exchange" not in town.matrix("money").index

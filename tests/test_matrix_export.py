@@ -197,7 +197,7 @@ def test_a_frame_exports_like_its_matrix(matrix):
 
 
 def test_the_total_of_a_sliced_frame_is_that_of_the_slice():
-    frame = BALANCE_SHEET.to_frame().loc[["deposits"], ["banks", "total"]]
+    frame = BALANCE_SHEET.to_frame().loc[["deposits"], ["banks"]]
     assert matrix_text(frame, "csv") == ",banks,total\ndeposits,-1200.50,-1200.50\n"
 
 

@@ -190,3 +190,11 @@ def test_about_cannot_spoil_the_manifest(tmp_path):
         village().save(tmp_path / "run", about={"digest": "x"})
     village().save(tmp_path / "run", about={"seed": np.int64(3)})
     assert json.loads((tmp_path / "run" / "manifest.json").read_text())["seed"] == 3
+
+
+def test_saving_over_its_own_run_keeps_the_series_and_the_description(tmp_path):
+    village().save(tmp_path / "run", about={"seed": 4})
+    (tmp_path / "run" / "series.csv").write_text("period\n")
+    live(Ledger.open(tmp_path / "run"), 1).save(tmp_path / "run", overwrite=True)
+    assert json.loads((tmp_path / "run" / "manifest.json").read_text())["seed"] == 4
+    assert (tmp_path / "run" / "series.csv").exists()

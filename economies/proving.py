@@ -1,0 +1,30 @@
+"""Proving a built-in economy, a scenario or a saved run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..formats.files import StrPath
+from ..formats.kinds import kind_of, run_folder
+from ..formats.scenario import read_scenario
+from ..ledger import Ledger
+from .running import ECONOMIES, require_file, run
+
+if TYPE_CHECKING:
+    from ..audits.proof import Proof
+
+
+def prove_target(target: StrPath) -> Proof:
+    """An economy declares its rules. A scenario is played to see which it uses, and for whom."""
+    from ..audits.proof import prove
+
+    subject = str(target)
+    if subject in ECONOMIES:
+        return prove(ECONOMIES[subject].rules, subject=subject)
+    require_file(target)
+    if kind_of(subject) == "run":
+        return prove(Ledger.open(run_folder(subject)), subject=subject)
+    scenario = read_scenario(target)
+    if scenario.operations and not any(rule._faults for rule in scenario.rules):
+        return prove(run(target).ledger, scenario.rules, subject=subject)
+    return prove(scenario.rules, subject=subject)
