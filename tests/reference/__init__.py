@@ -1,0 +1,1 @@
+"""A naive reference ledger, and random histories that hold the real one to it."""
