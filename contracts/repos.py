@@ -208,6 +208,8 @@ class Repos(Lent):
     # Maturity
 
     def _service(self, period: int) -> None:
+        # A source can end its reusers before their turn, and they still owe the period's interest.
+        self._clock.set(np.array([0]), serviced=period - 1)
         self._tidy()
         terms, rows = self._terms, self._due(period)
         rolling = rows[terms["rolls"][rows] == 1]
@@ -217,10 +219,12 @@ class Repos(Lent):
             first = ~np.isin(terms["source"][rows], rows)
             self._mature(rows[first & self._is_live(rows)], period)
             rows = rows[~first]
+        self._clock.set(np.array([0]), serviced=period)
         self._call_margin(self._live())
 
     def _mature(self, rows: Array, period: int) -> None:
         if len(rows):
+            self._terms.set(rows, start=period)
             self._pay_instalments(rows, period)
             failed = rows[self._is_live(rows) & (self._arrears(rows) > 0)]
             self._enforce(failed[self._is_secured(failed)], None)

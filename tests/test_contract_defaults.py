@@ -371,3 +371,17 @@ def test_a_repo_cannot_be_sold_while_its_collateral_is_pledged_on(ledger, contra
     contracts.repos.open("Lender", "Bank", share, 5, haircut=0, rate=0, reusing=first)
     with refused(ledger, "pledged on"):
         contracts.repos.sell(first, "Buyer")
+
+
+@pytest.mark.parametrize("term", [1, 2])
+def test_a_reuser_pays_its_interest_when_its_source_matures_first(ledger, contracts, term):
+    ledger.endow("Short", share := contracts.shares.create("State", price=100), quantity=5)
+    first = contracts.repos.open(
+        "Lender", "Short", share, 5, haircut=0, rate=0.1, term=1, reusable=True
+    )
+    contracts.repos.open(
+        "Buyer", "Lender", share, 5, haircut=0, rate=0.04, term=term, reusing=first
+    )
+    next_year(ledger)
+    assert not len(contracts.repos.active())
+    assert [ledger.balance(name) for name in ("Short", "Lender", "Buyer")] == [950, 1030, 1020]

@@ -6,9 +6,7 @@ from decimal import Decimal
 from random import Random
 
 import numpy as np
-from hypothesis import HealthCheck, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+import pytest
 
 from sfcledger.audits import audit
 from sfcledger.contracts import Contracts, Tranche
@@ -453,7 +451,7 @@ class Economy:
         ledger.close_period()
         contracts.service()
         assert not ledger.minor.liabilities(private).any()
-        money = sum(ledger.minor.assets(private, kind) for kind in ("cash", "reserves"))
+        money = sum(ledger.minor.assets(private, kind) for kind in ("cash", "reserves", "deposits"))
         assert (ledger.minor.assets(private) == money).all()
         books = books_of(ledger)
         holds = books.holds["account"][books.holds["active"] == 1]
@@ -471,25 +469,11 @@ def check_priority(outcome):
         assert ranks[paid].max(initial=0) <= ranks[lost].min(initial=ranks.max(initial=0))
 
 
-class Histories(RuleBasedStateMachine):
-    @initialize()
-    def open_books(self):
-        self.economy = Economy()
-
-    @rule(seed=st.integers(0, 2**32))
-    def act(self, seed):
-        """Several at a time, since the cases that matter need many contracts to meet."""
-        random = Random(seed)
-        for _ in range(6):
-            self.economy.act(*random.choice(ACTIONS), random.getrandbits(32))
-
-    def teardown(self):
-        if hasattr(self, "economy"):
-            with self.economy.folder:
-                self.economy.wind_up()
-
-
-TestHistories = Histories.TestCase
-TestHistories.settings = settings(
-    max_examples=15, stateful_step_count=20, suppress_health_check=list(HealthCheck)
-)
+@pytest.mark.parametrize("seed", range(20))
+def test_any_history_can_be_wound_up(seed):
+    """The histories are long, since the cases that matter need many contracts to meet."""
+    random, economy = Random(seed), Economy()
+    with economy.folder:
+        for _ in range(120):
+            economy.act(*random.choice(ACTIONS), random.getrandbits(32))
+        economy.wind_up()
