@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from itertools import combinations
+from itertools import chain, combinations, product
 from typing import Any
 
 from .stage import NEXT_PERIOD, Step, Story
 
 MAX_REPLAYS = 2000
+_FEW_STEPS = 4  # Recasting a longer story would use up the replays.
 
 # Whole numbers under any other key, such as `decimals` or `expires`, are no amounts.
 _SIZES = ("amount", "quantity", "price", "term")
@@ -34,7 +35,7 @@ class _Editor:
             before = self.story
             self._drop("steps")
             self._drop("opening")
-            while any(map(self._accept, self._merged())):
+            while any(map(self._accept, chain(self._merged(), self._bypassed()))):
                 pass
             # Lower amounts need less behind them, but they also stop steps from merging.
             if before is self.story:
@@ -77,6 +78,19 @@ class _Editor:
             if first.arguments["sector"] == second.arguments["sector"]:
                 rest = replace(story, opening=tuple(s for s in story.opening if s is not second))
                 yield _renamed(rest, second.arguments["name"], first.arguments["name"])
+
+    def _bypassed(self) -> Iterator[Story]:
+        """A step may only be there to fund a party, in whose place another needs no funding."""
+        if len((story := self.story).steps) > _FEW_STEPS:
+            return
+        names = [step.arguments["name"] for step in story.opening if step.action == "add party"]
+        for (i, first), (j, second) in combinations(enumerate(story.steps), 2):
+            cast = [name for name in names if name in first.arguments.values()]
+            roles = [key for key, value in second.arguments.items() if value in cast]
+            for role, party in product(roles, names):
+                steps = list(story.steps)
+                steps[j] = _with(second, {role: party})
+                yield replace(story, steps=(*steps[:i], *steps[i + 1 :]))
 
     def _lower_all(self) -> None:
         """Equal amounts first go down together, as a loan and its repayment must."""
