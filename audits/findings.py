@@ -19,7 +19,7 @@ class Finding:
     parties: tuple[str, ...] = ()  # Everyone concerned; `party` is the first of them.
     rule: str | None = None
     period: int | str | None = None  # Published data has periods such as "2014" or "2014-Q3".
-    residual: str | None = None  # An exact decimal.
+    residual: str | None = None  # A decimal or an expression.
     hint: str | None = None
 
     def to_dict(self) -> dict[str, object]:
@@ -31,6 +31,8 @@ class Audit:
     """The checks that ran, the faults they found (earliest first), and notes for the reader.
 
     `warnings` are signs of a fault that keeps the books balanced. They leave the verdict alone.
+    `assumptions` are identities that the books need and that nothing given verifies. `is_proved`
+    says that the checks hold by algebra, for all values.
     """
 
     subject: str
@@ -38,10 +40,14 @@ class Audit:
     findings: tuple[Finding, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[Finding, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    is_proved: bool = False
 
     @property
-    def verdict(self) -> Literal["consistent", "inconsistent"]:
-        return "inconsistent" if self.findings else "consistent"
+    def verdict(self) -> Literal["proved", "consistent", "conditional", "inconsistent"]:
+        if self.findings:
+            return "inconsistent"
+        return "conditional" if self.assumptions else "proved" if self.is_proved else "consistent"
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -49,6 +55,7 @@ class Audit:
             "subject": self.subject,
             "checks": list(self.checks),
             "findings": [finding.to_dict() for finding in self.findings],
+            "assumptions": list(self.assumptions),
             "notes": list(self.notes),
             "warnings": [warning.to_dict() for warning in self.warnings],
         }
@@ -64,6 +71,8 @@ def combined(audits: Sequence[Audit]) -> Audit:
         tuple(_about(audit, finding) for audit in audits for finding in audit.findings),
         tuple(f"{audit.subject}: {note}" for audit in audits for note in audit.notes),
         tuple(_about(audit, warning) for audit in audits for warning in audit.warnings),
+        tuple(dict.fromkeys(each for audit in audits for each in audit.assumptions)),
+        all(audit.is_proved for audit in audits),
     )
 
 

@@ -12,7 +12,8 @@ import typer
 
 app = typer.Typer(
     help="Stock-flow-consistent macroeconomics on an exact double-entry ledger.\n\n"
-    "Exit status: 0 proved or consistent, 1 inconsistent, 2 the input could not be used.",
+    "Exit status: 0 proved or consistent, 1 inconsistent, 2 the input could not be read or "
+    "solved, 3 conditional.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -74,56 +75,79 @@ def run(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run in DIR.")] = False,
 ) -> None:
     """Run an economy or a scenario, show its matrices and audit its books."""
-    from . import commands
+    from . import running
 
-    raise typer.Exit(commands.run(target, _pairs(settings, "--set"), periods, seed, out, overwrite))
+    raise typer.Exit(running.run(target, _pairs(settings, "--set"), periods, seed, out, overwrite))
 
 
 @app.command()
 def audit(
     paths: Annotated[
-        list[str], typer.Argument(help="Run folders, scenarios or tables of accounts.")
+        list[str],
+        typer.Argument(
+            help="Run folders, scenarios, models, matrices, Minsky files, a simulator's balances "
+            "and payments, or official accounts."
+        ),
     ],
     select: Select = None,
     allowance: Annotated[
-        str | None, _option("--allowance", "X", "How far a sum in a table may be out; 0 is exact.")
+        str | None, _option("--allowance", "X", "How far a sum of figures may be out; 0 is exact.")
     ] = None,
     real: Annotated[
-        list[str] | None, _option("--real", "ROW", "A row of a table that is nobody's liability.")
+        list[str] | None, _option("--real", "NAME", "A row or an instrument that nobody owes.")
     ] = None,
     decimal_mark: DecimalMark = None,
+    identity: Annotated[
+        list[str] | None,
+        _option("--identity", "A=B", "To prove of a model, or to take as given in a matrix."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("--column", "OURS=YOURS", "A column's name in balances or payments."),
+    ] = None,
+    money: Annotated[
+        list[str] | None,
+        _option("--money", "NAME", "An instrument that is paid with; deposits, cash and reserves."),
+    ] = None,
+    outside: Annotated[
+        list[str] | None,
+        _option("--outside", "NAME[=SOURCE]", "An asset with no issuer, and who may add to it."),
+    ] = None,
+    loans: Annotated[
+        list[str] | None,
+        _option("--loans", "NAME", "Infer this instrument's drawings from its balances."),
+    ] = None,
     stress: Annotated[
         bool, typer.Option("--stress", help="Audit an economy under random parameters and seeds.")
     ] = False,
     runs: Annotated[int | None, _option("--runs", "N", "With --stress; 20 by default.")] = None,
-    periods: Annotated[int | None, _option("--periods", "N", "With --stress.")] = None,
     seed: Annotated[int | None, _option("--seed", "N", "With --stress.")] = None,
+    periods: Annotated[int | None, _option("--periods", "N", "Of a model, or of --stress.")] = None,
     settings: Annotated[
-        list[str] | None, _option("--set", "NAME=VALUE", "With --stress, keep a parameter fixed.")
+        list[str] | None,
+        _option("--set", "NAME=VALUE", "Set a model's parameter, or keep one fixed in --stress."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Check that books are consistent, and say where they are not."""
-    from . import commands
+    """Check that books or models are consistent, and say where they are not."""
+    from . import auditing
+    from .options import Options
 
-    trials = {
-        "runs": runs,
-        "periods": periods,
-        "seed": seed,
-        "parameters": _pairs(settings, "--set") or None,
-    }
-    options = {name: value for name, value in trials.items() if value is not None}
-    if options and not stress:
-        raise typer.BadParameter("--runs, --periods, --seed and --set go with --stress")
-    if stress and (select or real or allowance or decimal_mark):
-        raise typer.BadParameter("the options for tables do not go with --stress")
+    options = Options(
+        *(_pairs(select, "--select"), allowance, real or [], decimal_mark, identity or []),
+        *(_pairs(settings, "--set"), periods, _pairs(column, "--column")),
+        *(money or [], outside or [], loans or []),
+    )
+    if not stress and (runs, seed) != (None, None):
+        raise typer.BadParameter("--runs and --seed go with --stress")
+    if stress and any(options._replace(settings={}, periods=None)):
+        raise typer.BadParameter("only --runs, --periods, --seed and --set go with --stress")
+    trials = {"runs": runs, "periods": periods, "seed": seed, "parameters": options.settings}
     with _errors_as_json(as_json):
         if stress:
-            status = commands.stress(paths, options, as_json)
-        else:
-            selection = _pairs(select, "--select")
-            status = commands.audit(paths, selection, allowance, real or [], decimal_mark, as_json)
-    raise typer.Exit(status)
+            given = {name: value for name, value in trials.items() if value is not None}
+            raise typer.Exit(auditing.stress(paths, given, as_json))
+        raise typer.Exit(auditing.audit(paths, options, as_json))
 
 
 @app.command()

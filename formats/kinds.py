@@ -1,9 +1,10 @@
-"""Telling a run, a scenario and a table of accounts apart."""
+"""Telling what a file holds, from its content."""
 
 from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -11,22 +12,41 @@ from typing import Literal
 from ..ledger.errors import InvalidInput
 from ..ledger.storage import MANIFEST
 from .files import read_text
+from .minsky import is_minsky
+from .models import is_model
+from .papers import is_formula_matrix
+from .records import is_records
+
+Kind = Literal["run", "scenario", "model", "minsky", "records", "matrix", "table"]
 
 _SCENARIO = re.compile(r"^[ \t]*(\[\[\s*(party|operation)\s*\]\]|party\s*=\s*\[)", re.MULTILINE)
 _SCENARIO_BYTES = 2**24  # Larger files are data, unless their name says otherwise.
 
 
-def kind_of(path: str) -> Literal["run", "scenario", "table"]:
+def kind_of(
+    path: str, select: Mapping[str, str] | None = None, columns: Mapping[str, str] | None = None
+) -> Kind:
+    """Whatever nothing else claims is left to the reader of tables, which says what is wrong."""
     if os.path.isdir(path) or Path(path).name == MANIFEST:
         return "run"
+    if _is_scenario(path):
+        return "scenario"
+    if is_minsky(path):
+        return "minsky"
+    if is_model(path):
+        return "model"
     if Path(path).suffix.lower() == ".toml":
         return "scenario"
-    # Whatever cannot be read here is left to the reader of tables, which says why.
+    if is_records(path, columns or {}):
+        return "records"
+    return "matrix" if is_formula_matrix(path, select or {}) else "table"
+
+
+def _is_scenario(path: str) -> bool:
     with suppress(InvalidInput, OSError):
         is_small = os.path.isfile(path) and os.path.getsize(path) < _SCENARIO_BYTES
-        if is_small and _SCENARIO.search(read_text(path)):
-            return "scenario"
-    return "table"
+        return is_small and bool(_SCENARIO.search(read_text(path)))
+    return False
 
 
 def run_folder(path: str) -> str:

@@ -119,11 +119,16 @@ def _show_verdict(console: Console, audit: Audit | Proof, kind: str) -> None:
             _say(console, f"Hint: {finding.hint}", "", "    ", "    ")
     if audit.findings:
         console.print()
+    if assumptions := getattr(audit, "assumptions", ()):
+        _say(console, "It needs these identities, which nothing given verifies:")
+        for assumption in assumptions:
+            _say(console, assumption, "", "  ", "      ")
     for warning in getattr(audit, "warnings", ()):
         _say(console, f"Warning: {warning.message}", "yellow", "", "    ")
     for note in audit.notes:
         _say(console, note)
-    _say(console, f"Verdict: {audit.verdict}", "bold red" if audit.findings else "bold green")
+    colour = "red" if audit.findings else "yellow" if assumptions else "green"
+    _say(console, f"Verdict: {audit.verdict}", f"bold {colour}")
 
 
 @contextmanager

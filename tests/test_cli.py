@@ -114,7 +114,7 @@ def test_eurostat_from_the_command_line(cli, reference):
         ("run starter --seed -1", "seed must be between 0"),
         ("list startr", "did you mean 'starter'"),
         ("audit .", "not a run folder"),
-        ("audit run --select geo=DE", "audited whole and exactly"),
+        ("audit run --select geo=DE", "does not apply to a run"),
         ("export run", "--network, or --matrix"),
         ("export run --matrix balance", "did you mean 'balance-sheet'"),
         ("export run --matrix money --period 9", "between 0 and 0, not 9"),

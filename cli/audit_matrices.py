@@ -1,0 +1,12 @@
+"""To be written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..audits import Audit
+from .options import Options
+
+
+def audit_matrices(paths: Sequence[str], options: Options) -> Iterator[Audit]:
+    raise NotImplementedError

@@ -1,0 +1,117 @@
+"""`sfcledger audit`: tell each file's kind, and audit together those that belong together."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from .. import audits, economies
+from ..audits.findings import Audit, combined
+from ..formats import read_accounts
+from ..formats.kinds import kind_of, run_folder
+from ..ledger import InvalidInput
+from ..reports.terminal import progress_bar, show
+from .audit_matrices import audit_matrices
+from .audit_minsky import audit_minsky
+from .audit_models import audit_models
+from .audit_records import audit_records
+from .options import Options
+
+STATUS = {"proved": 0, "consistent": 0, "inconsistent": 1, "conditional": 3}
+
+
+def audit(paths: Sequence[str], options: Options, as_json: bool) -> int:
+    files: dict[str, list[str]] = {}
+    for path in dict.fromkeys(paths):
+        files.setdefault(_kind(path, options), []).append(path)
+    _refuse_idle_options(files, options)
+    with progress_bar("audit"):
+        parts = list(_audits(files, options))
+    return conclude(combined(parts), as_json)
+
+
+def _kind(path: str, options: Options) -> str:
+    if path in economies.running.ECONOMIES:
+        raise InvalidInput(f"{path} is an economy: audit a run of it, or add --stress")
+    return kind_of(path, options.select, options.column)
+
+
+def _audits(files: dict[str, list[str]], options: Options) -> Iterator[Audit]:
+    if models := files.pop("model", None):
+        yield from audit_models(models, files.pop("matrix", []), options)
+    for kind, paths in files.items():
+        yield from _KINDS[kind].audit(paths, options)
+
+
+def _audit_runs(paths: Sequence[str], _: Options) -> Iterator[Audit]:
+    for path in paths:
+        yield replace(audits.audit(run_folder(path)), subject=path)
+
+
+def _audit_scenarios(paths: Sequence[str], _: Options) -> Iterator[Audit]:
+    for path in paths:
+        yield replace(audits.audit(economies.run(path).ledger), subject=path)
+
+
+def _audit_tables(paths: Sequence[str], options: Options) -> Iterator[Audit]:
+    select, mark = options.select, options.decimal_mark
+    tables = [table for path in paths for table in read_accounts(path, select, decimal_mark=mark)]
+    yield audits.audit_accounts(tables, allowance=options.allowance, real_assets=options.real)
+
+
+class _Kind(NamedTuple):
+    words: str
+    audit: Callable[[Sequence[str], Options], Iterator[Audit]]
+    options: tuple[str, ...] = ()
+
+
+_KINDS = {
+    "run": _Kind("a run", _audit_runs),
+    "scenario": _Kind("a scenario", _audit_scenarios),
+    "model": _Kind(
+        "a model",
+        lambda paths, options: audit_models(paths, [], options),
+        ("identity", "settings", "periods", "allowance"),
+    ),
+    "matrix": _Kind(
+        "a symbolic matrix", audit_matrices, ("select", "real", "identity", "decimal_mark")
+    ),
+    "minsky": _Kind("a Minsky file", audit_minsky),
+    "records": _Kind(
+        "balances or payments",
+        audit_records,
+        ("column", "money", "outside", "loans", "real", "allowance", "decimal_mark"),
+    ),
+    "table": _Kind(
+        "a table of figures", _audit_tables, ("select", "allowance", "real", "decimal_mark")
+    ),
+}
+
+
+def _refuse_idle_options(files: Mapping[str, object], options: Options) -> None:
+    """An option that would be ignored is an error, lest the user trust the wrong verdict."""
+    for name, value in options._asdict().items():
+        is_taken = any(name in _KINDS[kind].options for kind in files)
+        if value not in (None, {}, []) and not is_taken:
+            flag = "--set" if name == "settings" else f"--{name.replace('_', '-')}"
+            given = " or ".join(_KINDS[kind].words for kind in files)
+            takers = " or ".join(kind.words for kind in _KINDS.values() if name in kind.options)
+            raise InvalidInput(f"{flag} is for {takers}, and does not apply to {given}")
+
+
+def stress(targets: Sequence[str], options: Mapping[str, Any], as_json: bool) -> int:
+    from ..economies.stress import stress as try_out
+
+    with progress_bar("stress") as progress:
+        parts = [try_out(target, progress=progress, **options) for target in targets]
+    return conclude(combined(parts), as_json)
+
+
+def conclude(verdict: Audit, as_json: bool) -> int:
+    if as_json:
+        print(json.dumps(verdict.to_dict(), indent=2))
+    else:
+        show(verdict)
+    return STATUS[verdict.verdict]

@@ -1,0 +1,2 @@
+def is_minsky(path: str) -> bool:
+    return False

@@ -1,0 +1,2 @@
+def is_model(path: str) -> bool:
+    return False

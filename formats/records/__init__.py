@@ -1,0 +1,5 @@
+from collections.abc import Mapping
+
+
+def is_records(path: str, columns: Mapping[str, str]) -> bool:
+    return False
