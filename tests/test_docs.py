@@ -11,7 +11,7 @@ from sfcledger.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(python|sh|toml|csv|markdown|latex|r|xml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def run_commands(text):
@@ -20,7 +20,8 @@ def run_commands(text):
         if words[:1] == ["sfcledger"]:
             with pytest.raises(SystemExit) as stop:
                 main(words[1:])
-            assert stop.value.code == 0, line
+            status = re.search(r"# Exit status (\d)", line)
+            assert stop.value.code == (int(status[1]) if status else 0), line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -28,10 +29,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, text in BLOCK.findall(page.read_text("utf-8")):
-        if language == "toml":
-            Path(text.splitlines()[0].removeprefix("# ")).write_text(text, "utf-8")
-        elif language == "sh":
+        if language == "sh":
             run_commands(text)
+        elif language != "python":
+            name, _, content = text.partition("\n")
+            Path(name.removeprefix("# ")).write_text(content, "utf-8")
         else:
             Path("example.py").write_text(text, "utf-8")
             names = runpy.run_path("example.py", names)
