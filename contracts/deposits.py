@@ -95,7 +95,6 @@ class Deposits(Contract):
             accounts = open_money_accounts(
                 books, given["holder"], given["bank"], rules.TIME_DEPOSITS.name, 0
             )
-            books.parties.set(given["holder"], **{books.usual_column(0): sources})
             self._move_money(sources, accounts, given["amount"])
             claims = books.accounts.claim[accounts].astype(np.int64)
             if name is not None:
@@ -176,8 +175,6 @@ class Deposits(Contract):
         going = targets != accounts
         self._move_money(accounts[going], targets[going], books.accounts.value[accounts[going]])
         close_claims(books, claims[going])
-        # Or a holder of cash would be left to pay from another time deposit.
-        books.parties.set(holders, **{books.usual_column(0): targets})
         self._lapse(rows)
 
     def _reprice(self, index: int, rise: int) -> None:

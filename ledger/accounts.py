@@ -66,7 +66,7 @@ def open_accounts(
 def _covers(books: Books, issuers: Array, currency: int) -> tuple[Array, Array]:
     """The accounts through which these issuers settle, and the parties at the top of each chain."""
     usual = books.usual_accounts(currency)
-    for issuer in np.unique(issuers[_rank(books, usual[issuers]) <= _CONVERSION]):
+    for issuer in np.unique(issuers[_rank(books, usual[issuers]) <= _LAST_RESORT]):
         is_issuer = books.is_kind(issuer, *MONEY_ISSUERS)
         if not is_issuer or len(central_banks(books, currency)):
             raise InvalidInput(
@@ -92,14 +92,17 @@ def make_root(books: Books, parties: Array, currency: int) -> None:
     books.roots.setdefault(currency, set()).update(parties.tolist())
 
 
-_NO_ACCOUNT, _CONVERSION, _CASH, _ACCOUNT = range(4)
+_NO_ACCOUNT, _LAST_RESORT, _CASH, _ACCOUNT = range(4)
 
 
 def _rank(books: Books, accounts: Array) -> Array:
-    """A party would rather pay from an account than in cash, and in cash than through a dealer."""
-    ranks = np.full(len(books.instruments), _ACCOUNT)
+    """A party would rather pay from an account than in cash, and in cash than through a dealer.
+
+    Deposits that are not transferable, such as time deposits, are a last resort too.
+    """
+    ranks = np.array([_LAST_RESORT if i.code == "F29" else _ACCOUNT for i in books.instruments])
     ranks[books.instruments.numbers["cash"]] = _CASH
-    ranks[books.instruments.numbers[CONVERSION]] = _CONVERSION
+    ranks[books.instruments.numbers[CONVERSION]] = _LAST_RESORT
     instruments = books.claims.instrument[books.accounts.claim[accounts]]
     found = np.where(accounts == OWN_ISSUE, _ACCOUNT, ranks.take(instruments, mode="clip"))
     return np.where(accounts == NONE, _NO_ACCOUNT, found)

@@ -385,3 +385,20 @@ def test_a_reuser_pays_its_interest_when_its_source_matures_first(ledger, contra
     next_year(ledger)
     assert not len(contracts.repos.active())
     assert [ledger.balance(name) for name in ("Short", "Lender", "Buyer")] == [950, 1030, 1020]
+
+
+@pytest.mark.parametrize("event", ["its other bank fails", "its bank is taken over"])
+def test_a_holder_of_cash_is_never_left_to_pay_from_a_time_deposit(ledger, contracts, event):
+    ledger.add_party("Dan", "households")
+    ledger.endow("Dan", "cash", 100)
+    deposit = contracts.deposits.place("Dan", ["Peer", "Bank"], [30, 20], rate=0.1, term=1)[0]
+    if event == "its other bank fails":
+        contracts.resolution.liquidate("Bank")
+        assert ledger.balance("Dan") == 50 + 20
+    else:
+        contracts.resolution.purchase_and_assume("Bank", "Peer", "State")
+        assert ledger.balance("Dan") == 50
+    ledger.pay("Dan", "Mill", 50)
+    next_year(ledger)
+    assert ledger.value(deposit) == 0
+    assert ledger.assets("Dan", "cash") == (53 if event == "its other bank fails" else 55)

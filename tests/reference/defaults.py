@@ -35,14 +35,14 @@ def equity(books, party):
 
 def note_cuts(history, books, posted, parties):
     """A bond in default is marked at its face, and loans that were cut have a new plan."""
-    cut = {row["issuer"] for row in posted.of("discharge debt")}
+    cut = {row["claim"] for row in posted.of("discharge debt")}
     for bond in running(books, "bonds"):
         if books.claims[bond].issuer in parties:
             amend(books, bond, face=books.marks[bond])
     for loan in running(books, *LENT):
         if loan in books.claims and books.claims[loan].issuer in parties:
             amend(books, loan, **reading.dates(history.ledger, books.terms[loan].family, loan))
-        if loan in books.claims and books.claims[loan].issuer in cut:
+        if loan in books.claims and cut & {loan, books.terms[loan].companion}:
             replan(books, loan)
 
 
