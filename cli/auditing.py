@@ -102,7 +102,7 @@ def _refuse_idle_options(files: Mapping[str, object], options: Options) -> None:
 
 
 def stress(targets: Sequence[str], options: Mapping[str, Any], as_json: bool) -> int:
-    from ..economies.stress import stress as try_out
+    from ..economies.stressing import stress as try_out
 
     with progress_bar("stress") as progress:
         parts = [try_out(target, progress=progress, **options) for target in targets]

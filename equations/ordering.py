@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator, Sequence
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-import networkx as nx
-
 from ..ledger.errors import InvalidInput
 from .expressions import Variable, variables_in
 
 if TYPE_CHECKING:
+    import networkx as nx
+
     from .model import Equation
 
 
@@ -98,6 +98,8 @@ def _named(equation: Equation) -> str:
 
 def dependencies(equations: Sequence[Equation], variables: Sequence[str]) -> nx.DiGraph[str]:
     """An edge runs from each variable to those that need it within the same period."""
+    import networkx as nx
+
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(variables)
     for equation, variable in zip(equations, variables, strict=True):
@@ -110,6 +112,8 @@ def dependencies(equations: Sequence[Equation], variables: Sequence[str]) -> nx.
 
 def blocks(graph: nx.DiGraph[str]) -> list[list[str]]:
     """The sets of variables that must be solved together, each after those that it needs."""
+    import networkx as nx
+
     condensed = nx.condensation(graph)
     members = {node: sorted(condensed.nodes[node]["members"]) for node in condensed}
     order = nx.lexicographical_topological_sort(condensed, key=lambda node: members[node][0])
@@ -118,6 +122,8 @@ def blocks(graph: nx.DiGraph[str]) -> list[list[str]]:
 
 def torn(graph: nx.DiGraph[str], block: list[str]) -> tuple[list[str], list[str]]:
     """A few variables to guess, and an order in which the block's others follow from them."""
+    import networkx as nx
+
     rest, guessed = _within(graph, block), list(filter(lambda v: graph.has_edge(v, v), block))
     rest.remove_nodes_from(guessed)
     while loops := [sorted(c) for c in nx.strongly_connected_components(rest) if len(c) > 1]:
@@ -129,6 +135,8 @@ def torn(graph: nx.DiGraph[str], block: list[str]) -> tuple[list[str], list[str]
 
 
 def _within(graph: nx.DiGraph[str], nodes: list[str]) -> nx.DiGraph[str]:
+    import networkx as nx
+
     inner: nx.DiGraph[str] = nx.DiGraph()
     inner.add_nodes_from(nodes)
     inner.add_edges_from((a, b) for a in nodes for b in graph.succ[a] if b in inner)

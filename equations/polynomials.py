@@ -182,10 +182,8 @@ class Algebra:
 
     def _branch(self, branch: Expression) -> Polynomial:
         """A branch that is not taken may divide by zero, so nothing in it may be cancelled."""
-        for part in parts_of(branch):
-            if isinstance(part, Operation) and part.operator in _PARTIAL:
-                if part.operator != "/" or not isinstance(part.operands[0], Number):
-                    return self.factor(Operation("branch", (branch,)))
+        if any(map(_may_be_undefined, parts_of(branch))):
+            return self.factor(Operation("branch", (branch,)))
         return self.expand(branch)
 
     def _truth(self, test: Expression) -> Polynomial:
@@ -221,6 +219,12 @@ class Algebra:
         first, rest = self._normal(polynomial)
         part = add_to({}, self._opaque("max", rest, {}), abs(first))
         return part if first > 0 else add_to(part, polynomial)
+
+
+def _may_be_undefined(part: Expression) -> bool:
+    if not isinstance(part, Operation) or part.operator not in _PARTIAL:
+        return False
+    return part.operator != "/" or not isinstance(part.operands[0], Number)
 
 
 def _constant(polynomial: Polynomial) -> Coefficient | None:

@@ -4,7 +4,10 @@ from .actus import read_actus
 from .graphml import export_network
 from .journal import export_journal
 from .matrices import export_matrix, matrix_text
+from .models import read_model
 from .published import one_table, read_accounts
+from .scenario import read_scenario
+from .scenario_writer import write_scenario
 
 __all__ = [
     "export_journal",
@@ -14,4 +17,7 @@ __all__ = [
     "one_table",
     "read_accounts",
     "read_actus",
+    "read_model",
+    "read_scenario",
+    "write_scenario",
 ]

@@ -1,0 +1,43 @@
+"""Checked reading of the tables, lists and numbers in a TOML or JSON model."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from ...equations.model import at
+from ...equations.tokens import NAME, exact_number
+from ...ledger.errors import InvalidInput, unknown
+
+T = TypeVar("T")
+_WORDS = {str: "text in quotes", int: "a whole number", list: "a list", dict: "a table"}
+
+
+def of_type(value: object, kind: type[T], what: str) -> T:
+    if type(value) is not kind:
+        shown = _WORDS.get(type(value), value) if isinstance(value, list | dict) else repr(value)
+        raise InvalidInput(f"{what} must be {_WORDS[kind]}, not {shown}")
+    return value
+
+
+def table(value: object, keys: Collection[str], what: str) -> dict[str, Any]:
+    for key in (found := of_type(value, dict, what)):
+        if key not in keys:
+            raise unknown("key", key, keys)
+    return found
+
+
+def texts(value: object, what: str) -> list[str]:
+    listed = [value] if isinstance(value, str) else of_type(value, list, what)
+    return [of_type(each, str, f"each of {what}") for each in listed]
+
+
+def numbers(given: Mapping[str, object], what: str) -> dict[str, Fraction]:
+    found = {}
+    for name, value in given.items():
+        with at(f"{what}, {name}"):
+            if not NAME.fullmatch(name):
+                raise InvalidInput("a name has letters, digits, _ and . only")
+            found[name] = exact_number(value)
+    return found
