@@ -145,6 +145,8 @@ def has_bonds(books, party):
 
 @operation(1)
 def restructure(history, dice):
+    # A repo that was repaid outside its contract calls its reusers in, which moves other debts.
+    history.follow("repos.call_margin", partial(history.contracts.repos.call_margin, []))
     books, party = history.books, debtor(history, dice)
     owed = sum(value for at, value in books.values.items() if at[2] == party and value > 0)
     kept = max(owed - dice.part(unsecured(books, party)), 0)
