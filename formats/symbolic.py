@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import json
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import chain
+from textwrap import wrap
 from typing import TYPE_CHECKING
 
 from ..ledger.linear import Linear, show
@@ -48,6 +49,11 @@ def _printed(
     return rows, page.definitions
 
 
+def _meanings(matrix: SymbolicMatrix) -> dict[str, str]:
+    used = {str(symbol) for symbol in matrix.cells.free_symbols}
+    return {symbol: meaning for symbol, meaning in matrix.meanings.items() if symbol in used}
+
+
 def _signed(terms: Linear) -> str:
     return text if (text := show(terms)).startswith("-") else f"+{text}"
 
@@ -76,10 +82,12 @@ def _json(matrix: SymbolicMatrix) -> str:
 
 def _markdown(matrix: SymbolicMatrix) -> str:
     rows, definitions = _printed(matrix, lambda terms: f"`{_signed(terms)}`", markdown_text)
-    below = "".join(f"- `{name} = {show(terms)}`\n" for name, terms in definitions.items())
-    return f"**{markdown_text(matrix.title)}**\n\n{markdown_grid(rows)}" + f"\n{below}" * bool(
-        below
-    )
+    below = [
+        *(f"- `{name} = {show(terms)}`\n" for name, terms in definitions.items()),
+        *(f"- `{name}`: {markdown_text(text)}\n" for name, text in _meanings(matrix).items()),
+    ]
+    table = f"**{markdown_text(matrix.title)}**\n\n{markdown_grid(rows)}"
+    return table + "\n" * bool(below) + "".join(below)
 
 
 def _mathematics(terms: Linear, with_sign: bool = True) -> str:
@@ -94,7 +102,7 @@ def _mathematics(terms: Linear, with_sign: bool = True) -> str:
 def _symbol(name: str) -> str:
     stem, _, subscript = name.removesuffix("]").partition("[")
     delta, stem = (r"\Delta ", stem[1:]) if stem.startswith("Δ") else ("", stem)
-    word = rf"\textit{{{latex_text(re.sub('_', '-', stem))}}}"
+    word = rf"\textit{{{latex_text(stem)}}}"
     return delta + word + rf"_{{\textit{{\scriptsize {latex_text(subscript)}}}}}" * bool(subscript)
 
 
@@ -103,18 +111,20 @@ def _latex(matrix: SymbolicMatrix) -> str:
     lines = [latex_row(row[0], row[1:]) for row in body]
     lines.insert(-1, r"\midrule")
 
-    def legend() -> Iterator[str]:
-        for name, terms in definitions.items():
-            yield rf"\par\noindent ${_symbol(name)} ={{}}${_mathematics(terms, with_sign=False)}"
-
+    legend = [
+        *(f"${_symbol(n)} ={{}}${_mathematics(terms, False)}" for n, terms in definitions.items()),
+        *(f"${_symbol(name)}$: {latex_text(text)}" for name, text in _meanings(matrix).items()),
+    ]
     table = latex_frame(matrix.title, len(head) - 1, [latex_row("", head[1:])], lines)
-    return table + "".join(f"{{\\raggedright\\small {line}\\par}}\n" for line in legend())
+    start = r"{\raggedright\small\par\noindent\hangindent=2em "
+    return table + "".join(f"{start}{line}\\par}}\n" for line in legend)
 
 
 def _workbook(matrix: SymbolicMatrix) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.styles import Alignment, Font
+    from openpyxl.styles import Alignment, Border, Font, Side
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.properties import PageSetupProperties
 
     from .spreadsheet import write_text
 
@@ -122,16 +132,27 @@ def _workbook(matrix: SymbolicMatrix) -> bytes:
     book = Workbook()
     sheet = book.worksheets[0]
     sheet.title = matrix.name
-    write_text(sheet, 1, 1, matrix.title).font = Font(bold=True, size=13)
+    write_text(sheet, 1, 1, matrix.title).font = Font(name="Calibri", bold=True, size=14)
     for number, row in enumerate(rows):
         for place, text in enumerate(row):
             cell = write_text(sheet, number + 3, place + 1, text)
-            cell.font = Font(bold=number in (0, len(rows) - 1))
+            cell.font = Font(name="Calibri", bold=number in (0, len(rows) - 1), size=11)
             cell.alignment = Alignment(horizontal="right" if place else "left")
-    for place, column in enumerate(zip(*rows, strict=True), 1):
-        sheet.column_dimensions[get_column_letter(place)].width = min(max(map(len, column)) + 3, 60)
-    for number, (name, terms) in enumerate(definitions.items(), len(rows) + 4):
-        write_text(sheet, number, 1, f"{name} = {show(terms)}")
+            if number in (0, len(rows) - 2):
+                cell.border = Border(bottom=Side("thin"))
+    widths = [min(max(map(len, column)) + 3, 60) for column in zip(*rows, strict=True)]
+    for place, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(place)].width = width
+    legend = [
+        *(f"{name} = {show(terms)}" for name, terms in definitions.items()),
+        *(f"{name}: {text}" for name, text in _meanings(matrix).items()),
+    ]
+    lines = (wrap(text, max(sum(widths), 60), subsequent_indent="    ") for text in legend)
+    for number, line in enumerate(chain.from_iterable(lines), len(rows) + 4):
+        write_text(sheet, number, 1, line)
+    sheet.freeze_panes, sheet.sheet_view.showGridLines = "B4", False
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     book.save(saved := io.BytesIO())
     return saved.getvalue()
 

@@ -12,7 +12,7 @@ from ..audits.proof import Proof, SymbolicMatrix
 from ..audits.proof.effects import Effect
 from ..audits.proof.entries import MONEY
 from ..audits.proof.matrices import Expression, terms_of
-from ..audits.proof.textbook import signed, textbook
+from ..audits.proof.textbook import Textbook, signed, textbook
 from ..formats.cells import one_line
 from ..ledger.linear import Linear, show
 from ..ledger.matrix import TOTAL
@@ -20,12 +20,29 @@ from .tables import Grid
 
 Lines = Iterator[tuple[str, str]]
 
-MAX_TERMS = 14  # Of a sum on the screen. The exports and --json have them all.
+# Beyond these the screen has a summary. The exports and --json have everything.
+MAX_TERMS = 14  # Of one sum.
 MAX_SYMBOLS = 40
+MAX_DEFINED_TERMS = 200  # Under all the matrices together.
+MAX_CASES = 80
+
+_NO_DEFINITIONS = (
+    "Each letter stands for a sum of the rules' amounts. For the sums, add --matrix NAME --format "
+    "markdown, where NAME is {}."
+)
+_MAIN_CASES = (
+    "These are the main cases, and --json has them all. A role that is not named is filled by a "
+    "money holder. With the government or a non-resident in the bank's place, money changes alike "
+    "and the counterpart is government balances or the external position, unless shown otherwise."
+)
+_TOTALS = "Σx is the net sum of x over the sectors and instruments concerned."
 
 
 def matrix_lines(matrix: SymbolicMatrix, width: int) -> Lines:
-    page = textbook(matrix)
+    return _page_lines(matrix.name, textbook(matrix), width)
+
+
+def _page_lines(name: str, page: Textbook, width: int) -> Lines:
     if len(page.rows) == 1:
         return
     cells = [
@@ -36,61 +53,81 @@ def matrix_lines(matrix: SymbolicMatrix, width: int) -> Lines:
         for label, row in zip(page.rows, page.cells, strict=True)
     ]
     yield page.title, "title"
-    yield from Grid(matrix.name, page.rows, page.columns, cells, {len(cells) - 1}, width).lines()
-    for name, terms in page.definitions.items():
-        yield from _equation(name, terms, width)
+    yield from Grid(name, page.rows, page.columns, cells, {len(cells) - 1}, width).lines()
+    for letter, terms in page.definitions.items():
+        yield from _equation(letter, terms, width)
     yield "", "row"
 
 
 def proof_lines(proof: Proof, width: int) -> Lines:
-    for matrix in proof.matrices.values():
-        yield from matrix_lines(matrix, width)
-    if len(proof.symbols) <= MAX_SYMBOLS:
+    pages = {name: textbook(matrix) for name, matrix in proof.matrices.items()}
+    defined = sum(len(terms) for page in pages.values() for terms in page.definitions.values())
+    is_brief = defined > MAX_DEFINED_TERMS
+    for name, page in pages.items():
+        yield from _page_lines(name, page._replace(definitions={}) if is_brief else page, width)
+    if is_brief:
+        *names, last = pages
+        yield from _wrapped(_NO_DEFINITIONS.format(f"{', '.join(names)} or {last}"), width, 0, 0)
+        yield "", "row"
+    elif len(proof.symbols) <= MAX_SYMBOLS:
         yield "Symbols", "title"
         for symbol, meaning in proof.symbols.items():
             yield from _wrapped(f"{symbol}: {meaning}", width, 2)
         yield "", "row"
     yield from _effect_lines(proof, width)
+    yield from _identity_lines(proof, width)
+
+
+def _identity_lines(proof: Proof, width: int) -> Lines:
+    counterparts = {line: value for line, value in proof.money.items() if line != MONEY}
+    lines = [
+        *_equation("change in money", terms_of(proof.money[MONEY]), width),
+        ("  which is the sum of its counterparts:", "row"),
+        *_equations(counterparts, width),
+        ("  Net lending, which sums to zero:", "row"),
+        *_equations(proof.balances, width),
+        *_equation("saving", terms_of(proof.saving), width),
+        *_equation("net investment", terms_of(proof.investment), width),
+    ]
     yield "The whole economy", "title"
-    yield from _equation("change in money", terms_of(proof.money[MONEY]), width)
-    yield "  which is the sum of its counterparts:", "row"
-    yield from _equations(
-        {line: value for line, value in proof.money.items() if line != MONEY}, width
-    )
-    yield "  Net lending, which sums to zero:", "row"
-    yield from _equations(proof.balances, width)
-    yield from _equation("saving", terms_of(proof.saving), width)
-    yield from _equation("net investment", terms_of(proof.investment), width)
+    yield from lines
+    if any("Σ" in line for line, _ in lines):
+        yield from _wrapped(_TOTALS, width, 2, 0)
+    if len(proof.symbols) > MAX_SYMBOLS:
+        yield from _wrapped("--json has every term, and says what each symbol means.", width, 2, 0)
     yield "", "row"
 
 
 def _effect_lines(proof: Proof, width: int) -> Lines:
     yield "What each rule does to money, and its counterpart", "title"
+    shown = proof.effects
+    if sum(len(effect.cases) for effect in shown) > MAX_CASES and shown != proof._main_effects:
+        shown = proof._main_effects
+        yield from _wrapped(_MAIN_CASES, width, 2, 0)
     alike = defaultdict[tuple[str, ...], list[str]](list)
-    for rule, effects in groupby(proof.effects, lambda effect: effect.rule):
+    for rule, effects in groupby(shown, lambda effect: effect.rule):
         alike[tuple(map(_described, effects))].append(rule)
     for cases, rules in alike.items():
-        yield from _wrapped(", ".join(rules), width, 2, "heading")
+        yield from _wrapped(", ".join(rules), width, 2, part="heading")
         for case in cases:
             yield from _wrapped(case, width, 4)
-    changing = {effect.rule for effect in proof.effects}
-    idle = [name for name in proof._model.rules if name not in changing]
-    rest = (
-        f"Money is unchanged in every other case{', and always by' * bool(idle)} {', '.join(idle)}"
-    )
-    yield from _wrapped(rest.strip() + ".", width, 2)
+    changing = {effect.rule for effect in shown}
+    idle = ", ".join(name for name in proof._model.rules if name not in changing)
+    rest = "in every other case" if shown is proof.effects else "in the other main cases"
+    always = f", and {'always' if shown is proof.effects else 'in all of them'} by {idle}"
+    yield from _wrapped(f"Money is unchanged {rest}{always * bool(idle)}.", width, 2)
     yield "", "row"
 
 
 def _described(effect: Effect) -> str:
     lines = effect.counterparts
     counterparts = ", ".join(
-        f"{line} {amount}" if len(lines) > 1 else line for line, amount in lines.items()
+        f"{line} ({amount})" if len(lines) > 1 else line for line, amount in lines.items()
     )
     cases = "; or ".join(
         " and ".join(f"{name} is {'/'.join(fillers)}" for name, fillers in case.items())
         for case in effect.cases
-    )
+    ).replace("security is security", "security is debt")
     change = effect.money if effect.money.startswith("-") or not lines else f"+{effect.money}"
     return f"{change}: {counterparts or 'no counterpart'}" + f", if {cases}" * bool(cases)
 
@@ -102,21 +139,32 @@ def _equations(sums: Mapping[str, Expression], width: int) -> Lines:
 
 
 def _equation(name: str, terms: Linear, width: int, indent: int = 2) -> Lines:
-    shown = terms if len(terms) <= MAX_TERMS + 4 else terms[:MAX_TERMS]
-    more = f" ... ({len(terms) - len(shown)} more terms)" * (shown != terms)
     # A sign stays on the line of its term.
-    text = show(shown).replace("+ ", "+\0").replace("- ", "-\0")
-    for line in textwrap.wrap(f"{one_line(name)} = {text}{more}", width, **_indents(indent)):
+    text = show(terms if len(terms) <= MAX_TERMS else _totalled(terms))
+    text = text.replace("+ ", "+\0").replace("- ", "-\0")
+    for line in textwrap.wrap(f"{one_line(name)} = {text}", width, **_indents(indent)):
         yield line.replace("\0", " "), "row"
 
 
-def _wrapped(text: str, width: int, indent: int, part: str = "row") -> Lines:
-    return ((line, part) for line in textwrap.wrap(one_line(text), width, **_indents(indent)))
+def _totalled(terms: Linear) -> Linear:
+    """Terms that differ only in their subscripts become one."""
+    alike = defaultdict[str, list[tuple[str, int]]](list)
+    for term in terms:
+        alike[term[0].partition("[")[0]].append(term)
+    return tuple(
+        (f"Σ{stem}", -1 if all(factor < 0 for _, factor in some) else 1) if some[1:] else some[0]
+        for stem, some in alike.items()
+    )
 
 
-def _indents(indent: int) -> dict[str, Any]:
+def _wrapped(text: str, width: int, indent: int, hanging: int = 4, part: str = "row") -> Lines:
+    lines = textwrap.wrap(one_line(text), width, **_indents(indent, hanging))
+    return ((line, part) for line in lines)
+
+
+def _indents(indent: int, hanging: int = 4) -> dict[str, Any]:
     return {
         "initial_indent": " " * indent,
-        "subsequent_indent": " " * (indent + 4),
+        "subsequent_indent": " " * (indent + hanging),
         "break_on_hyphens": False,
     }

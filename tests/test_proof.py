@@ -266,6 +266,7 @@ def test_a_symbolic_matrix_exports_in_every_format(tmp_path):
         {"s", "n"},
     )
     assert "- `ΔD[h] = W - C - T`" in matrix_text(matrix, "markdown")
+    assert "- `T`: amount in 'pay income tax'" in matrix_text(matrix, "markdown")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -286,3 +287,38 @@ def test_starters_proof_reads_in_80_columns(capsys, monkeypatch):
     assert max(map(len, lines)) <= 80
     assert ["consumption", "-C", "+C", "0"] in [line.split() for line in lines]
     assert "    +amount: credit" in lines
+
+
+def printed(proof, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    show(proof)
+    lines = capsys.readouterr().out.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert len(lines) < 330
+    return "\n".join(lines)
+
+
+def test_the_proof_of_every_rule_shows_the_main_cases(capsys, monkeypatch):
+    text = printed(prove(), capsys, monkeypatch)
+    assert (
+        "  lend, draw facility\n"
+        "    -amount: other liabilities, if borrower is bank\n"
+        "    +amount: credit, if lender is bank\n"
+        "  repay"
+    ) in text
+    assert "  write off\n    -amount: other changes, if issuer is bank/government/non-res" in text
+    assert "--matrix" in text
+
+
+def test_subprimes_proof_is_short_and_says_where_the_rest_is(capsys, monkeypatch):
+    text = printed(prove_target("subprime"), capsys, monkeypatch)
+    assert "    other changes = -" in text
+    assert "--matrix" in text and "Σx is the net sum" in text and "main cases" not in text
+
+
+def test_no_condition_is_redundant():
+    castings = [
+        Casting(standard.LEND, lender=("banks", "central bank"), borrower="firms"),
+        Casting(standard.LEND, lender="central bank", borrower=("banks", "government")),
+    ]
+    assert [effect.cases for effect in prove(castings).effects] == [({"borrower": ("firms",)},)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -57,6 +57,7 @@ class SymbolicMatrix:
     cells: Expression
     # The cells, by row and sector, in which that sector only ever owes.
     liabilities: frozenset[tuple[str, str]]
+    meanings: Mapping[str, str] = field(default_factory=dict, repr=False)  # Of the symbols.
 
     def row_sum(self, place: int) -> Expression:
         return sympy.Add(*self.cells[place, :])

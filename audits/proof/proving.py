@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from typing import Literal
 
@@ -18,7 +18,7 @@ from ..findings import Finding
 from . import lemmas, sums
 from .built_in import built_in_rules, typical_casting
 from .chart import Chart
-from .effects import Effect, effects_of, lines_of
+from .effects import Effect, effects_of, lines_of, main_effects_of
 from .entries import COUNTERPARTS, MONEY, Entry
 from .matrices import (
     SAVING,
@@ -56,6 +56,7 @@ class Proof:
     saving: Expression
     investment: Expression
     _model: Model = field(repr=False)
+    _main_effects: tuple[Effect, ...] = field(repr=False)  # For a screen too short for all.
 
     @property
     def verdict(self) -> Literal["proved", "inconsistent"]:
@@ -116,6 +117,7 @@ def prove(
         *_check_matrices(matrices, entries),
         *_check_identities(money, balances, saving - investment),
     ]
+    effects = list(_effects(model, bool(declared)))
     note = (
         f"{len(rules)} rules, for all amounts and every way of filling their roles, over "
         f"{lemmas.route_count():,} kinds of settlement route."
@@ -126,14 +128,15 @@ def prove(
         CHECKS,
         tuple(findings),
         (note, *["The matrices show one typical filling of each rule."] * (not declared)),
-        {name: matrices[name] for name in SYMBOLIC_MATRICES},
+        {name: replace(matrices[name], meanings=model.meanings) for name in SYMBOLIC_MATRICES},
         model.meanings,
-        tuple(_effects(model, bool(declared))),
+        tuple(effect for every, _ in effects for effect in every),
         money,
         balances,
         saving,
         investment,
         model,
+        tuple(effect for _, main in effects for effect in main),
     )
 
 
@@ -156,11 +159,13 @@ def _model(declared: Sequence[Declaration | Iterable[Declaration] | Ledger]) -> 
     return model
 
 
-def _effects(model: Model, as_cast: bool) -> Iterator[Effect]:
+def _effects(model: Model, as_cast: bool) -> Iterator[tuple[list[Effect], list[Effect]]]:
+    """For each rule, all its effects and the main ones."""
     for name, rule in model.rules.items():
         is_cast = as_cast and name in model.is_cast
         fillings = [dict(filling) for filling in model.fillings[name]] if is_cast else None
-        yield from effects_of(rule, fillings, model.chart)
+        every = effects_of(rule, fillings, model.chart)
+        yield every, every if is_cast else main_effects_of(rule, model.chart)
 
 
 def _investment(entries: Sequence[Entry], chart: Chart) -> Expression:

@@ -11,7 +11,7 @@ from ...ledger.rules import Rule
 _LETTERS = {
     **{"consumption": "C", "government spending": "G", "investment": "I", "wages": "W"},
     **{"income tax": "T", "dividends": "F", "benefits": "UB", "exports": "X", "imports": "IM"},
-    **{"interest": "INT", "change in inventories": "ΔIN"},
+    **{"interest": "INT", "depreciation": "DA", "change in inventories": "ΔIN"},
     **{"cash": "H", "deposits": "D", "loans": "L", "bonds": "B", "shares": "E", "mortgages": "MO"},
     **{"inventories": "IN", "fixed capital": "K", "houses": "HO", "net worth": "V", "saving": "S"},
 }

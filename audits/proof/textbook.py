@@ -11,6 +11,7 @@ from .symbols import Names
 
 _ADDED_TO_ASSETS = ("change in inventories", "investment")
 _PREFIX = {"transactions": "Δ", "balance-sheet": "", "revaluation": "CG_", "other-changes": "OC_"}
+_LONGEST = 9  # A longer symbol gets a letter too, or it would widen its whole column.
 
 
 class Textbook(NamedTuple):
@@ -40,7 +41,7 @@ def textbook(matrix: SymbolicMatrix) -> Textbook:
     lines = []
     for row, values in zip((*matrix.rows, Row(TOTAL, TOTAL, "balance")), grid, strict=True):
         cells = tuple(terms_of(sum(values[place] for place in places)) for _, places in parts)
-        if row.label != TOTAL and any(len(terms) > 1 for terms in cells):
+        if row.label != TOTAL and any(map(_is_long, cells)):
             cells = _lettered(
                 matrix, row, dict(zip(columns, cells, strict=True)), names, definitions
             )
@@ -48,6 +49,10 @@ def textbook(matrix: SymbolicMatrix) -> Textbook:
             lines.append((row.label, cells))
     labels, body = zip(*lines, strict=True)
     return Textbook(matrix.title, labels, tuple(columns), body, definitions)
+
+
+def _is_long(terms: Linear) -> bool:
+    return len(terms) > 1 or any(len(symbol) > _LONGEST for symbol, _ in terms)
 
 
 def _lettered(
@@ -63,13 +68,13 @@ def _lettered(
     stem = _PREFIX[matrix.name] * (matrix.name != "transactions" or row.kind == "claim")
     letters: dict[Linear, str] = {}
     for column, meaning in meanings.items():
-        if len(meaning) > 1 and meaning not in letters:
+        if _is_long(meaning) and meaning not in letters:
             is_alone = column.group == TOTAL or len(set(meanings.values())) == 1
             subscripts = [] if is_alone else [names.initials("sector", column.group)]
             letters[meaning] = names.new(stem + names.letter(row.subject), subscripts)
             definitions[letters[meaning]] = meaning
     return tuple(
-        ((letters[meanings[column]], signs[column]),) if len(terms) > 1 else terms
+        ((letters[meanings[column]], signs[column]),) if _is_long(terms) else terms
         for column, terms in cells.items()
     )
 
