@@ -53,20 +53,28 @@ def audit(books: Ledger | StrPath) -> Audit:
         raise InvalidInput(f"audit takes a Ledger or a run folder, not {type(books).__name__}")
     manifest = read_manifest(books)
     listed: set[Path] = set()
+    last_period = 0
 
     def pages() -> Iterator[Page]:
+        nonlocal last_period
         for volume in stored_volumes(books, manifest):
             for page in volume:
+                last_period = page.period
                 listed.update(volume.path(table) for table in ("pages", *page.tables))
                 yield page
 
     notes = () if manifest.get("complete") else ("The run is incomplete: it stopped early.",)
     result = audit_pages(str(books), pages(), manifest["digest"], notes)
-    # A run that was cut off may have left part of a volume, which its manifest does not count.
-    if result.findings or notes:
+    if result.findings:
         return result
-    strays = (f"{path} is no part of the journal" for path in stray_files(books, listed))
-    return replace(result, findings=tuple(Finding(DIGEST, message) for message in strays))
+    # A run that was cut off may have left part of a volume, which its manifest does not count.
+    strays = [] if notes else stray_files(books, listed)
+    faults = [f"{path} is no part of the journal" for path in strays]
+    if (stated := manifest.get("periods")) != last_period:
+        faults.append(
+            f"the manifest's periods is {stated!r}, but the journal ends in period {last_period}"
+        )
+    return replace(result, findings=tuple(Finding(DIGEST, message) for message in faults))
 
 
 def audit_pages(

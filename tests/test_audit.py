@@ -284,3 +284,13 @@ def test_a_row_added_for_a_page_that_has_none_is_found(folder):
     edit_file(path, "period", 0, 0)
     (finding,) = audit(folder).findings
     assert "row 1 is out of place" in finding.message
+
+
+@pytest.mark.parametrize("change", [-1, 1])
+def test_a_manifest_with_the_wrong_number_of_periods_is_found(folder, change):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    last = manifest["periods"]
+    (folder / "manifest.json").write_text(json.dumps({**manifest, "periods": last + change}))
+    (finding,) = audit(folder).findings
+    assert finding.check == DIGEST
+    assert f"is {last + change}, but the journal ends in period {last}" in finding.message
