@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
@@ -81,8 +82,9 @@ def scenario_of(text: str, path: StrPath) -> Scenario:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    """An accent may be typed as part of its letter or after it, and the name is the same."""
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(unicodedata.normalize("NFC", text), parse_float=Decimal)
     except (ValueError, RecursionError, ArithmeticError) as error:
         raise InvalidInput(f"not valid TOML: {error}") from None
 
@@ -143,7 +145,9 @@ def _set_up(document: Mapping[str, Any], text: str, path: StrPath) -> Iterator[O
     dealers = []
     for name, action in SET_UP.items():
         tables = list(_tables(document, name, text, path))
-        for place, table in banks_first(tables) if name == "party" else tables:
+        if name == "party":
+            tables = banks_first(tables, document.get("sector", []))
+        for place, table in tables:
             with _at(place):
                 _check_arguments(ACTIONS[action], table)
             if name == "currency" and "dealer" in table:
@@ -154,19 +158,23 @@ def _set_up(document: Mapping[str, Any], text: str, path: StrPath) -> Iterator[O
     yield from dealers
 
 
-def banks_first(parties: list[tuple[str, dict[str, Any]]]) -> list[tuple[str, dict[str, Any]]]:
-    """A file may list parties in any order, but a bank must enter before its customers."""
-    banks = {str(table.get("name")): table.get("bank") for _, table in parties}
+def banks_first(
+    parties: list[tuple[str, dict[str, Any]]], sectors: Iterable[Mapping[str, Any]]
+) -> list[tuple[str, dict[str, Any]]]:
+    """A file may list parties in any order, but a bank must enter before its customers.
 
-    def depth(table: Mapping[str, Any]) -> int:
-        tiers, bank = 0, table.get("bank")
-        while bank is not None and tiers < 10:
-            tiers, bank = tiers + 1, banks.get(str(bank))
-        return tiers
+    All central banks come first, since a bank that names none joins the one in its country.
+    """
+    named = {str(table.get("name")): table for _, table in parties}
+    central = ["central bank", *(s.get("name") for s in sectors if s.get("kind") == "central bank")]
 
-    return sorted(
-        parties, key=lambda party: (depth(party[1]), party[1].get("sector") != "central bank")
-    )
+    def turn(party: tuple[str, dict[str, Any]]) -> tuple[bool, int]:
+        chain = [party[1]]
+        while chain[-1].get("bank") is not None and len(chain) <= 10:
+            chain.append(named.get(str(chain[-1]["bank"]), {}))
+        return any(table.get("sector") not in central for table in chain), len(chain)
+
+    return sorted(parties, key=turn)
 
 
 def _dated(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, is_dataclass
 from datetime import date, time
@@ -73,7 +74,8 @@ def _set_up_length(operations: Sequence[Operation]) -> int:
         for index, operation in enumerate(operations[:length])
         if operation.action == "add party"
     ]
-    return length if banks_first(parties) == parties else int(parties[0][0])
+    sectors = [each.arguments for each in operations[:length] if each.action == "add sector"]
+    return length if banks_first(parties, sectors) == parties else int(parties[0][0])
 
 
 def _with_ids(value: object) -> object:
@@ -117,11 +119,13 @@ def _value(value: object) -> str:
 
 
 def _quoted(text: str) -> str:
-    return f'"{"".join(map(_escaped, text))}"'
+    """The reader would join a letter and a separate accent, unless the accent is escaped."""
+    is_composed = unicodedata.is_normalized("NFC", f'"{text}')
+    return f'"{"".join(_escaped(character, is_composed) for character in text)}"'
 
 
-def _escaped(character: str) -> str:
-    if character in _ESCAPES or character.isprintable():
+def _escaped(character: str, is_composed: bool) -> str:
+    if character in _ESCAPES or (character.isprintable() and (is_composed or character.isascii())):
         return _ESCAPES.get(character, character)
     code = ord(character)
     return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"

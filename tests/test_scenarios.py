@@ -11,13 +11,12 @@ from sfcledger.audits import audit
 from sfcledger.contracts import rules as contract_rules
 from sfcledger.contracts.actions import ACTIONS
 from sfcledger.economies import run
-from sfcledger.formats.scenario import read_scenario
-from sfcledger.formats.scenario_writer import write_scenario
+from sfcledger.formats import read_scenario, write_scenario
 from sfcledger.ledger import InvalidInput, Minor, Rule, SfcError, UnbalancedRule, standard
 from sfcledger.ledger.scenario import Operation, Scenario
 
 MANUAL = (Path(__file__).parent.parent / "docs" / "scenarios.md").read_text("utf-8")
-EXAMPLES = re.findall("```toml\n(.*?)```", MANUAL, re.DOTALL)
+EXAMPLES = {text.split()[1]: text for text in re.findall("```toml\n(.*?)```", MANUAL, re.DOTALL)}
 PARTIES = """
 [[party]]
 name = "Ann"
@@ -52,7 +51,7 @@ def play(tmp_path):
 
 
 def test_the_manuals_scenario_gives_the_books_worked_by_hand(tmp_path):
-    (tmp_path / "v.toml").write_text(EXAMPLES[0])
+    (tmp_path / "v.toml").write_text(EXAMPLES["village.toml"])
     result = run(tmp_path / "v.toml")
     sheet = result.ledger.matrix("balance-sheet")
     # Ann: 200 + 3 × 300 − 937.50. The bakery keeps 50 loaves at 3 and owes 200.
@@ -160,7 +159,7 @@ legs = [{do = "pay", payer = "guest", payee = "waiter", amount = "amount", flow 
 
 
 def test_the_manuals_rules_give_the_books_worked_by_hand(tmp_path):
-    (tmp_path / "p.toml").write_text(EXAMPLES[1])
+    (tmp_path / "p.toml").write_text(EXAMPLES["payroll.toml"])
     ledger = run(tmp_path / "p.toml").ledger
     assert [ledger.balance(party) for party in ("Mill", "Ann", "Treasury")] == [400, 80, 20]
     assert ledger.value("flour", "Mill") == 28  # Seven sacks at 4.
@@ -221,7 +220,7 @@ def test_every_built_in_rule_is_written_and_read_back(tmp_path):
     assert [rule.to_dict() for rule in read] == [rule.to_dict() for rule in rules]
 
 
-@pytest.mark.parametrize("text", EXAMPLES, ids=lambda text: text.split()[1])
+@pytest.mark.parametrize("text", EXAMPLES.values(), ids=EXAMPLES)
 def test_a_written_scenario_gives_the_same_digest(tmp_path, text):
     (tmp_path / "a.toml").write_text(text)
     write_scenario(read_scenario(tmp_path / "a.toml"), tmp_path / "b.toml")
@@ -262,3 +261,30 @@ def test_what_cannot_be_read_back_is_not_written(tmp_path, operation, message):
     with pytest.raises(InvalidInput, match=f"s.toml: cannot be written: .*{message}"):
         write_scenario(Scenario("", "", {}, (operation,), 0), path)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("sector", ["central bank", "national banks"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_bank_joins_its_national_central_bank_in_any_order(tmp_path, sector, step):
+    parties = [
+        '{name = "Bank", sector = "banks", country = "FR"}',
+        '{name = "Union", sector = "central bank", country = "EU"}',
+        f'{{name = "French", sector = "{sector}", country = "FR", bank = "Union"}}',
+        f'{{name = "German", sector = "{sector}", country = "DE", bank = "Union"}}',
+    ]
+    (path := tmp_path / "union.toml").write_text(
+        f"""party = [{", ".join(parties[::step])}]
+        sector = [{{name = "national banks", kind = "central bank"}}]
+        opening = [{{holder = "Bank", item = "reserves", amount = 5}}]"""
+    )
+    ledger = run(path).ledger
+    assert [ledger.liabilities(name) for name in ("Union", "French", "German")] == [0, 5, 0]
+
+
+def test_an_accent_is_the_same_however_it_was_typed(tmp_path):
+    joined, apart = "M\u00fcller", "Mu\u0308ller"
+    text = EXAMPLES["payroll.toml"].replace("Mill", apart, 1).replace("Mill", joined)
+    (tmp_path / "p.toml").write_text(text, "utf-8")
+    assert run(tmp_path / "p.toml").ledger.balance(joined) == 400
+    write_scenario(replace(read_scenario(tmp_path / "p.toml"), title=apart), tmp_path / "q.toml")
+    assert read_scenario(tmp_path / "q.toml").title == apart
