@@ -1,14 +1,68 @@
-"""To be written."""
+"""`sfcledger audit` on equation models, with any matrices that are given beside them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ..audits import Audit
+from ..equations.expressions import variables_in
+from ..equations.matrices import FormulaMatrix
+from ..equations.model import Equation, Model
+from ..formats import read_model
+from ..ledger import InvalidInput
 from .options import Options
 
 
 def audit_models(
     paths: Sequence[str], matrices: Sequence[str], options: Options
 ) -> Iterator[Audit]:
-    raise NotImplementedError
+    from ..audits.models import audit_model
+
+    if matrices and len(paths) > 1:
+        raise InvalidInput("matrices go with one model, and there are several: audit each apart")
+    if options.allowance is not None and options.allowance.strip("0.") != "":
+        raise InvalidInput("a model takes only --allowance 0, which admits no rounded openings")
+    for path in paths:
+        model = _as_asked(read_model(path), options)
+        model, apart = _with_matrices(model, matrices, options) if matrices else (model, [])
+        yield audit_model(model, exact=options.allowance is not None)
+        yield from apart
+
+
+def _names(model: Model) -> set[str]:
+    return {*model.variables, *model.parameters}
+
+
+def _as_asked(model: Model, options: Options) -> Model:
+    stated = (Equation.parse(text, "--identity", _names(model)) for text in options.identity)
+    return replace(
+        model.with_parameters(options.settings),
+        redundant=(*model.redundant, *stated),
+        periods=model.periods if options.periods is None else options.periods,
+    )
+
+
+def _with_matrices(
+    model: Model, paths: Sequence[str], options: Options
+) -> tuple[Model, list[Audit]]:
+    """A matrix with symbols that the model lacks cannot be proved from it, and is audited apart."""
+    from ..audits.papers import audit_matrix
+    from ..formats.papers import read_matrices
+
+    names, joined, apart = _names(model), [], []
+    for path in paths:
+        for matrix in read_matrices(path, options.select, real=options.real, names=names):
+            if lacking := _lacking(matrix, names):
+                alone = audit_matrix(matrix)
+                note = f"It is audited alone, since the model does not define {', '.join(lacking)}."
+                apart.append(replace(alone, notes=(note, *alone.notes)))
+            else:
+                joined.append(matrix)
+    notes = (*model.notes, *(note for matrix in joined for note in matrix.notes))
+    return replace(model, matrices=(*model.matrices, *joined), notes=notes), apart
+
+
+def _lacking(matrix: FormulaMatrix, names: set[str]) -> list[str]:
+    used = variables_in(*(each.gap for each in matrix.sums()))
+    return list(dict.fromkeys(name for name, _ in used if name not in names))

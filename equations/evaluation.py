@@ -22,7 +22,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{"&": lambda *truths: all(truths), "|": lambda *truths: any(truths)},
     **{"-": operator.neg, "/": lambda x: 1 / x, "^": math.pow},
     **{"min": min, "max": max, "abs": abs, "sign": lambda x: (x > 0) - (x < 0)},
-    **{"floor": math.floor, "ceiling": math.ceil},
+    **{"floor": math.floor, "ceiling": math.ceil, "branch": lambda x: x},
     **{n: getattr(math, n) for n in ("exp", "log", "log10", "sqrt", "sin", "cos", "tanh", "atan")},
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -34,11 +35,11 @@ class Block:
         self.guesses, self.steps = guesses, steps
         self.slots = [guess.slot for guess in guesses]
 
-    def solve(self, values: list[float]) -> Outcome:
+    def solve(self, values: list[float], starts: int | None = None) -> Outcome:
         """The solution is left in `values`, which start as the last period's."""
         outcomes = set()
         with np.errstate(all="ignore"):
-            for start in self._starts(values):
+            for start in islice(self._starts(values), starts):
                 if (outcome := self._newton(values, start)) == "solved":
                     return outcome
                 outcomes.add(outcome)

@@ -110,8 +110,9 @@ def shocked(model: Model, period: int, shocks: bool = True) -> dict[str, float]:
 class Solver:
     """The model made ready to solve. Its list of values has a row first, and then the lags."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, is_patient: bool = True) -> None:
         self.model, self.names = model, (*model.variables, *model.parameters)
+        self._starts = None if is_patient else 2  # How many first guesses to try.
         self._slots = {Variable(name): slot for slot, name in enumerate(self.names)}
         self._lags: list[tuple[int, int]] = []
         self._parameters = [float(value) for value in model.parameters.values()]
@@ -153,7 +154,7 @@ class Solver:
             values[self._slots[Variable(name)]] = value
         values += [rows[max(len(rows) - lag, 0)][slot] for lag, slot in self._lags]
         for block, (guessed, following) in zip(self._blocks, self._orders, strict=True):
-            outcome = block.solve(values) if guessed else _work_out(block, values)
+            outcome = block.solve(values, self._starts) if guessed else _work_out(block, values)
             if outcome != "solved":
                 self._try_untorn(outcome, values, rows[-1], [*following, *guessed], period)
         return values[: len(self.names)]
@@ -163,7 +164,7 @@ class Solver:
     ) -> None:
         """A long chain from a few guesses can be far less tame than all its equations together."""
         cause = self._cause(outcome, names, lambda variable: values[self._slots[variable]])
-        if 1 < len(names) <= _LARGEST_UNTORN:
+        if self._starts is None and 1 < len(names) <= _LARGEST_UNTORN:
             for slot in (whole := self._block(names, ())).slots:
                 values[slot] = last[slot]
             if whole.solve(values) == "solved":

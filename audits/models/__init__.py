@@ -1,0 +1,5 @@
+"""Proving an equation model consistent, or saying where it leaks."""
+
+from .auditing import audit_model
+
+__all__ = ["audit_model"]
