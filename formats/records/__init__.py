@@ -1,5 +1,6 @@
-from collections.abc import Mapping
+"""A simulator's balances and payments, in CSV, Parquet or xlsx."""
 
+from .headers import is_records
+from .reading import read_records
 
-def is_records(path: str, columns: Mapping[str, str]) -> bool:
-    return False
+__all__ = ["is_records", "read_records"]
