@@ -57,7 +57,7 @@ def _options(
 def list_targets(
     economy: Annotated[str | None, typer.Argument(help="List this one's parameters.")] = None,
 ) -> None:
-    """List the built-in economies, or one's parameters."""
+    """List the built-in economies and models, or one's parameters."""
     from .listing import describe
 
     print(describe(economy))
@@ -65,7 +65,7 @@ def list_targets(
 
 @app.command()
 def run(
-    target: Annotated[str, typer.Argument(help="A built-in economy, or a scenario file.")],
+    target: Annotated[str, typer.Argument(help="A built-in name, a model or a scenario.")],
     settings: Annotated[
         list[str] | None, _option("--set", "NAME=VALUE", "Set a parameter.")
     ] = None,
@@ -73,11 +73,27 @@ def run(
     seed: Annotated[int, _option("--seed", "N", "Of the random numbers; 0 by default.")] = 0,
     out: Annotated[str | None, _option("--out", "DIR", "Keep the run in this folder.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run in DIR.")] = False,
+    no_shock: Annotated[
+        bool, typer.Option("--no-shock", help="Leave a model's shocks out.")
+    ] = False,
+    decimals: Annotated[
+        int | None, _option("--decimals", "N", "Of a model's ledger; 6 if its size allows.")
+    ] = None,
+    steady_state: Annotated[
+        bool, typer.Option("--steady-state", help="Only print where a model comes to rest.")
+    ] = False,
 ) -> None:
-    """Run an economy or a scenario, show its matrices and audit its books."""
+    """Run an economy, a model or a scenario, show its matrices and audit its books."""
     from . import running
 
-    raise typer.Exit(running.run(target, _pairs(settings, "--set"), periods, seed, out, overwrite))
+    pairs, shocks = _pairs(settings, "--set"), not no_shock
+    if not steady_state:
+        raise typer.Exit(
+            running.run(target, pairs, periods, seed, shocks, decimals, out, overwrite)
+        )
+    if overwrite or (periods, decimals, out) != (None, None, None):
+        raise typer.BadParameter("only --set and --no-shock go with --steady-state")
+    running.show_steady_state(target, pairs, shocks)
 
 
 @app.command()
@@ -176,7 +192,9 @@ def prove(
 
 @app.command()
 def export(
-    path: Annotated[str, typer.Argument(help="A run folder, a scenario or a table of accounts.")],
+    path: Annotated[
+        str, typer.Argument(help="A run folder, a scenario, a model or a table of accounts.")
+    ],
     matrix: Annotated[
         str | None,
         _option(
@@ -188,7 +206,11 @@ def export(
     ] = None,
     journal: Annotated[bool, typer.Option("--journal", help="Export the journal.")] = False,
     network: Annotated[
-        bool, typer.Option("--network", help="Export who is exposed to whom, as GraphML.")
+        bool,
+        typer.Option(
+            "--network",
+            help="Export who is exposed to whom, or a model's dependencies, as GraphML.",
+        ),
     ] = False,
     period: Annotated[
         str | None, _option("--period", "P", "One period, or a span such as 1:12. Default: all.")

@@ -6,9 +6,13 @@ import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .. import economies
 from ..audits import exposures
+from ..economies.aggregate import on_timeline
+from ..economies.model_folder import read_record
+from ..equations import dependency_graph
 from ..formats import (
     export_journal,
     export_matrix,
@@ -21,7 +25,9 @@ from ..formats.files import check_apart
 from ..formats.graphml import graphml_bytes
 from ..formats.journal import write_journal
 from ..formats.kinds import kind_of, run_folder
+from ..formats.models import read_model
 from ..ledger import MATRICES, InvalidInput, Ledger
+from ..ledger.arguments import whole_number
 from ..ledger.closing import latest_period
 from ..ledger.errors import unknown
 from ..ledger.groups import Periods, span_of
@@ -29,6 +35,9 @@ from ..ledger.ledger import books_of
 from ..ledger.matrices import income_statement, party_balance_sheet, sector_matrices
 from ..ledger.matrix import Matrix
 from ..ledger.storage import read_manifest
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _STATEMENTS = {"balance-sheet": party_balance_sheet, "income-statement": income_statement}
 
@@ -66,26 +75,44 @@ def export(request: Request) -> None:
     if (kind := kind_of(request.path)) == "table":
         _write(_published_matrix(request), request)
         return
-    request.refuse("a run or a scenario", "select", "decimal_mark")
-    ledger = (
-        Ledger.open(run_folder(request.path))
-        if kind == "run"
-        else economies.run(request.path).ledger
+    request.refuse(
+        "a model" if kind == "model" else "a run or a scenario", "select", "decimal_mark"
     )
-    if kind == "run" and not read_manifest(run_folder(request.path)).get("complete"):
-        print("Note: the run is incomplete; it stopped early.", file=sys.stderr)
-    period = _periods(request.period, ledger)
+    if request.network and kind == "model":
+        request.refuse("a model's dependencies", "period", "by", "instrument")
+        _write_network(dependency_graph(read_model(request.path)), request)
+        return
+    ledger, start = _stored(run_folder(request.path)) if kind == "run" else _played(request.path)
+    period = _periods(request.period, ledger, start)
     if request.network:
-        _write_network(ledger, period, request)
+        by = _groups(request.by or "party")
+        _write_network(exposures(ledger, period, by=by, instrument=request.instrument), request)
         return
     if not request.journal:
-        _write(_ledger_matrix(ledger, period, request), request)
+        _write(on_timeline(_ledger_matrix(ledger, period, request), start), request)
         return
     request.refuse("the journal", "by", "currency", "instrument", "merge")
     if request.out is None:
         write_journal(ledger, sys.stdout, request.format or "csv", period, request.party)
     else:
         export_journal(ledger, request.out, request.format, period=period, party=request.party)
+
+
+def _stored(folder: str) -> tuple[Ledger, int]:
+    """The books, and what their period 0 is called on a model's timeline."""
+    if (record := read_record(folder)) and record.unposted:
+        raise InvalidInput(f"{folder} has series but no books to export: {record.unposted}")
+    ledger = Ledger.open(folder)
+    if not read_manifest(folder).get("complete"):
+        print("Note: the run is incomplete; it stopped early.", file=sys.stderr)
+    return ledger, record.start if record else 0
+
+
+def _played(path: str) -> tuple[Ledger, int]:
+    result = economies.run(path)
+    return result.ledger, result.trajectory.periods[0] if isinstance(
+        result, economies.ModelRun
+    ) else 0
 
 
 def _write(matrix: Matrix, request: Request) -> None:
@@ -96,13 +123,10 @@ def _write(matrix: Matrix, request: Request) -> None:
         export_matrix(matrix, request.out, request.format)
 
 
-def _write_network(ledger: Ledger, period: Periods, request: Request) -> None:
+def _write_network(graph: nx.DiGraph[str], request: Request) -> None:
     request.refuse("the network", "merge", "party", "currency")
     if request.format not in (None, "graphml"):
         raise InvalidInput(f"the network is exported as graphml, not as {request.format}")
-    graph = exposures(
-        ledger, period, by=_groups(request.by or "party"), instrument=request.instrument
-    )
     if request.out is None:
         sys.stdout.write(graphml_bytes(graph).decode())
     else:
@@ -139,9 +163,12 @@ def _ledger_matrix(ledger: Ledger, period: Periods, request: Request) -> Matrix:
     return _STATEMENTS[name](books, request.party, period, request.currency)
 
 
-def _periods(text: str | None, ledger: Ledger) -> Periods:
+def _periods(text: str | None, ledger: Ledger, start: int) -> Periods:
     if text is None:
         return None
     if not (span := re.fullmatch(r"\s*([0-9]{1,9})(?:\s*(?::|-|\.\.)\s*([0-9]{1,9}))?\s*", text)):
         raise InvalidInput(f"--period must be a number or a span such as 1:12, not {text!r}")
-    return span_of((int(span[1]), int(span[2] or span[1])), latest_period(books_of(ledger)))
+    latest = start + latest_period(books_of(ledger))
+    first, last = (whole_number(int(n or span[1]), "period", start, latest) for n in span.groups())
+    span_of((first, last), latest)  # It refuses a span that ends before it starts.
+    return first - start, last - start

@@ -4,15 +4,32 @@ from __future__ import annotations
 
 from dataclasses import fields
 
-from ..economies.running import ECONOMIES
-from ..ledger.errors import unknown
+from ..economies.running import ECONOMIES, names_a_model, unknown_target
+from ..equations.expressions import number_text
+from ..formats.models import TEXTBOOK_MODELS, read_model
 
 
 def describe(name: str | None) -> str:
     if name is None:
-        return "\n".join(f"{key:<10}{each.economy.__doc__}" for key, each in ECONOMIES.items())
+        titles = {key: each.economy.__doc__ for key, each in ECONOMIES.items()}
+        titles |= {key: read_model(key).title for key in TEXTBOOK_MODELS}
+        return "\n".join(f"{key:<10}{title}" for key, title in titles.items())
+    if names_a_model(name):
+        return _describe_model(name)
     if name not in ECONOMIES:
-        raise unknown("economy", name, ECONOMIES)
+        raise unknown_target(name)
     parameters = fields(ECONOMIES[name].parameters)
     lines = (f"{f'{p.name}={p.default}':<21}{p.metadata['meaning']}" for p in parameters)
+    return "\n".join(lines)
+
+
+def _describe_model(name: str) -> str:
+    model, lines = read_model(name), []
+    for parameter, value in model.parameters.items():
+        changes = "; ".join(
+            f"{'a series' if shock.is_baseline else 'shocked'} from period {shock.start}"
+            for shock in model.shocks
+            if shock.parameter == parameter
+        )
+        lines.append(f"{f'{parameter}={number_text(value)}':<20} {changes}".rstrip())
     return "\n".join(lines)

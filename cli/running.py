@@ -10,11 +10,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import audits, economies
-from ..economies.running import ECONOMIES
+from ..economies.aggregate import model_of
+from ..economies.running import ECONOMIES, names_a_model, require_file
+from ..equations import steady_state
 from ..formats.cells import printable
+from ..ledger import InvalidInput
 from ..ledger.storage import MANIFEST
+from ..reports.models import steady_state_lines
 from ..reports.terminal import progress_bar, show
 from .auditing import STATUS
+
+_LONG_RUN = 1000  # Periods.
 
 
 def run(
@@ -22,12 +28,14 @@ def run(
     settings: Mapping[str, str],
     periods: int | None,
     seed: int,
+    shocks: bool,
+    decimals: int | None,
     out: str | None,
     overwrite: bool,
 ) -> int:
     with ExitStack() as stack:
         folder = out
-        if out is None and target in ECONOMIES:
+        if out is None and (target in ECONOMIES or (periods or 0) > _LONG_RUN):
             # The journal goes to disk even when nobody keeps it, so that memory stays flat.
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sfcledger-"))
         with _telling_of_interruption(out), progress_bar(target) as progress:
@@ -36,17 +44,34 @@ def run(
                 settings,
                 periods=periods,
                 seed=seed,
+                shocks=shocks,
+                decimals=decimals,
                 out=folder,
                 overwrite=overwrite,
                 progress=progress,
             )
         show(result)
         with progress_bar("audit"):
-            verdict = audits.audit(result.ledger if out is None else out)
-    show(replace(verdict, subject=out or target))
+            verdict = _audit(result, out)
+    if verdict is not None:
+        show(replace(verdict, subject=out or target))
     if out is not None:
         print(f"The run is in {printable(out)}.", file=sys.stderr)
-    return STATUS[verdict.verdict]
+    return 0 if verdict is None else STATUS[verdict.verdict]
+
+
+def _audit(result: economies.Run | economies.ModelRun, out: str | None) -> audits.Audit | None:
+    if isinstance(result, economies.ModelRun):
+        return result.audit()
+    return audits.audit(result.ledger if out is None else out)
+
+
+def show_steady_state(target: str, settings: Mapping[str, str], shocks: bool) -> None:
+    if not names_a_model(target):
+        if target not in ECONOMIES:
+            require_file(target)
+        raise InvalidInput(f"--steady-state is for an equation model, and {target} is none")
+    print(*steady_state_lines(steady_state(model_of(target, settings), shocks=shocks)), sep="\n")
 
 
 @contextmanager

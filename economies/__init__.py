@@ -1,7 +1,9 @@
 """Runnable economies and scenarios."""
 
+from .aggregate import ModelRun
+from .model_verdict import audit_run
 from .proving import prove_target
 from .running import Run, run
 from .stressing import stress
 
-__all__ = ["Run", "prove_target", "run", "stress"]
+__all__ = ["ModelRun", "Run", "audit_run", "prove_target", "run", "stress"]

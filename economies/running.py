@@ -1,4 +1,4 @@
-"""Running a built-in economy or a scenario file, in memory or into a run folder."""
+"""Running a built-in economy, a model or a scenario, in memory or into a run folder."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..equations.model import Model
 from ..formats.files import StrPath, replacing
+from ..formats.kinds import kind_of
+from ..formats.models import TEXTBOOK_MODELS, textbook_name
 from ..formats.scenario import MAX_PERIODS, read_scenario
 from ..ledger import InvalidInput, Ledger
 from ..ledger.arguments import whole_number
@@ -20,6 +23,7 @@ from ..ledger.errors import unknown
 from ..ledger.rulebook import Declaration
 from ..ledger.storage import check_free
 from . import starter, subprime, subprime_rules
+from .aggregate import ModelRun, model_of, run_model
 from .parameters import with_settings
 from .scenario import Player
 
@@ -51,6 +55,8 @@ ECONOMIES = {
     "subprime": BuiltIn(subprime.Subprime, subprime.Parameters, 72, subprime_rules.RULES),
 }
 
+_MODEL_FILES = (".json", ".prg", ".r", ".sfc")
+
 
 @dataclass(frozen=True)
 class Run:
@@ -70,34 +76,56 @@ class Run:
 
 
 def run(
-    target: StrPath,
+    target: StrPath | Model,
     parameters: Mapping[str, object] | None = None,
     *,
     periods: int | None = None,
     seed: int = 0,
+    shocks: bool = True,
+    decimals: int | None = None,
     out: StrPath | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-) -> Run:
-    """Run a built-in economy, by name, or a scenario file.
+) -> Run | ModelRun:
+    """Run a built-in economy or model, by name, or the scenario or model in a file.
 
     With `out`, the journal and series.csv go to that folder. `progress` is called after each
-    period with its number and the last one's.
+    period with its number and the last one's. `shocks` and `decimals`, those of its ledger, are
+    for a model.
     """
     seed = whole_number(seed, "seed", 0, 2**128)
     if out is not None:
         check_free(out, overwrite)
+    if isinstance(target, Model) or names_a_model(target):
+        model = model_of(target, parameters or {})
+        return run_model(model, periods, shocks, decimals, out, overwrite, progress)
+    if target not in ECONOMIES:
+        require_file(target)
+    if not shocks or decimals is not None:
+        option = "--decimals" if shocks else "--no-shock"
+        raise InvalidInput(f"{option} is for an equation model, and {target} is none")
     if target in ECONOMIES:
         return _run_economy(str(target), parameters or {}, periods, seed, out, overwrite, progress)
-    require_file(target)
     if parameters:
         raise InvalidInput(f"{target}: a scenario has no parameter {next(iter(parameters))!r}")
     return _run_scenario(target, periods, out, overwrite, progress)
 
 
+def names_a_model(target: StrPath) -> bool:
+    """A file that is named like a model counts as one, so that its reader says what is wrong."""
+    if target in ECONOMIES or not os.path.isfile(target):
+        return textbook_name(target) is not None
+    kind = kind_of(str(target))
+    return kind == "model" or (kind != "scenario" and Path(target).suffix.lower() in _MODEL_FILES)
+
+
 def require_file(target: StrPath) -> None:
     if not os.path.exists(target) and Path(target).name == Path(target).stem == str(target):
-        raise InvalidInput(f"{unknown('economy', str(target), ECONOMIES)} (nor is it a file)")
+        raise InvalidInput(f"{unknown_target(str(target))} (nor is it a file)")
+
+
+def unknown_target(name: str) -> InvalidInput:
+    return unknown("economy", name, (*ECONOMIES, *TEXTBOOK_MODELS))
 
 
 def _run_economy(

@@ -12,12 +12,14 @@ from rich.console import Console
 from rich.text import Text
 
 from ..audits import Audit
-from ..economies import Run
+from ..economies import ModelRun, Run
+from ..economies.aggregate import on_timeline
 from ..formats.cells import one_line
 from ..ledger import InvalidInput
 from ..ledger.ledger import books_of
 from ..ledger.matrices import sector_matrices
 from ..ledger.matrix import Matrix
+from .models import variable_lines
 from .tables import table_lines
 
 if TYPE_CHECKING:
@@ -28,13 +30,15 @@ if TYPE_CHECKING:
 _STYLES = {"title": "bold", "heading": "cyan", "rule": "dim", "sum": "bold", "row": ""}
 
 
-def show(what: pd.DataFrame | Matrix | SymbolicMatrix | Audit | Proof | Run) -> None:
+def show(what: pd.DataFrame | Matrix | SymbolicMatrix | Audit | Proof | Run | ModelRun) -> None:
     """Print a matrix, an audit, a proof, or a run's main matrices, to fit the terminal."""
     console = Console(highlight=False)
     if isinstance(what, Audit):
         _show_verdict(console, what, "Audit")
     elif isinstance(what, Run):
         _show_run(console, what)
+    elif isinstance(what, ModelRun):
+        _show_model_run(console, what)
     elif isinstance(what, Matrix):
         _show_matrix(console, what)
     elif type(what).__name__ == "DataFrame":
@@ -102,6 +106,24 @@ def _show_run(console: Console, run: Run) -> None:
     console.print()
     for matrix in sector_matrices(books_of(run.ledger), ("balance-sheet", "transactions", "money")):
         _show_matrix(console, matrix)
+
+
+def _show_model_run(console: Console, run: ModelRun) -> None:
+    """The matrices are those of the last period, and empty ones are left out."""
+    periods = run.trajectory.periods
+    _say(console, run.title, "bold")
+    for event in run.events:
+        _say(console, event, "", "  ", "    ")
+    _print(console, [("", "row"), *variable_lines(run.trajectory, console.width), ("", "row")])
+    if run.is_posted:
+        names = ("balance-sheet", "transactions", "revaluation", "other-changes", "money")
+        for matrix in sector_matrices(books_of(run.ledger), names, len(periods) - 1):
+            if any(map(any, matrix.cells)):
+                _show_matrix(console, on_timeline(matrix, periods[0]))
+    elif run.audit() is None:  # No verdict will follow to carry the notes.
+        for note in run.notes:
+            _say(console, note)
+        _say(console, "Nothing was checked: the model has no matrices and no redundant equation.")
 
 
 def _show_verdict(console: Console, audit: Audit | Proof, kind: str) -> None:
