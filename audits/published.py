@@ -9,14 +9,23 @@ from decimal import Decimal, InvalidOperation
 from ..ledger.errors import InvalidInput, unknown
 from ..ledger.matrix import EXACT, TOTAL
 from .findings import Audit, Finding
-from .tables import BALANCES, ENTRIES, Figure, Line, PublishedTable, add, plain
-
-SECTORS = "every sector is present"
-ROWS = "rows sum to zero"
-COLUMNS = "columns sum to zero"
-BALANCE = "columns sum to their stated balance"
-REAL_ASSETS = "real assets sum to net worth"
-TOTALS = "stated totals add up"
+from .published_notes import absences, allowance_notes, discrepancy_notes, table_notes
+from .tables import (
+    BALANCE,
+    BALANCES,
+    COLUMNS,
+    DISCREPANCIES,
+    ENTRIES,
+    REAL_ASSETS,
+    ROWS,
+    TOTALS,
+    Discrepancy,
+    Figure,
+    Line,
+    PublishedTable,
+    add,
+    plain,
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,8 @@ class _Sum:
     row: str | None = None
     column: str | None = None
     hint: str | None = None
+    is_published: bool = False  # Whether the source publishes this very gap as a discrepancy.
+    is_crossed: bool = True  # Whether it is a row or a column of the matrix, for hints.
 
 
 def audit_accounts(
@@ -49,20 +60,24 @@ def audit_accounts(
     checks: list[str] = []
     findings: list[Finding] = []
     tolerated: list[Decimal] = []
-    notes = list(_allowance_notes(audited, bound))
-    for table, name in zip(audited, names, strict=True):
-        sums = list(_sums(table))
-        if not sums and not table.absent_sectors:
+    published = 0
+    for table, name, absent in zip(audited, names, absences(audited), strict=True):
+        sums = list(_sums(table, bound))
+        if not (sums or table.absent_sectors or table.is_official):
             raise InvalidInput(f"{table.source}: the table has no sum that can be checked")
         tolerated += [abs(s.gap.value) for s in sums if s.gap.value and s.gap.is_nil(bound)]
-        checks += [SECTORS] * bool(table.absent_sectors) + [each.check for each in sums]
+        published += sum(s.is_published and not s.gap.is_nil(bound) for s in sums)
+        checks += [finding.check for finding in absent] + [each.check for each in sums]
         findings += [
             replace(finding, message=name + finding.message, period=table.selection.get("time"))
-            for finding in _findings(table, sums, bound)
+            for finding in (*absent, *_findings(table, sums, bound))
         ]
-        notes += [name + note for note in (*table.notes, *_real_asset_notes(table))]
+    if not checks:
+        raise InvalidInput(f"{subject}: its items make no sum that can be checked")
+    notes = [*allowance_notes(audited, bound), *table_notes(audited, names)]
     if tolerated:
         notes.append(f"The largest gap that passed as rounding is {plain(max(tolerated))}.")
+    notes += discrepancy_notes(audited, published, len(findings))
     return Audit(subject, tuple(dict.fromkeys(checks)), tuple(findings), tuple(notes))
 
 
@@ -106,25 +121,54 @@ def _names(tables: Sequence[PublishedTable]) -> tuple[str, list[str]]:
     return ", ".join(subject), [f"{name}: " if name else "" for name in own]
 
 
-def _sums(table: PublishedTable) -> Iterator[_Sum]:
+def _sums(table: PublishedTable, bound: Decimal | None) -> Iterator[_Sum]:
     columns = list(_column_sums(table))
     if table.has_zero_rows and not table.absent_sectors:
-        yield from _row_sums(table)
+        yield from _row_sums(table, bound)
         yield from () if table.is_official else _balance_row_sums(table)
     yield from columns
     yield from _stated_row_totals(table)
     yield from _stated_column_totals(table, columns_checked=bool(columns))
+    yield from _identity_sums(table, bound)
 
 
-def _row_sums(table: PublishedTable) -> Iterator[_Sum]:
+def _identity_sums(table: PublishedTable, bound: Decimal | None) -> Iterator[_Sum]:
+    for check, what, total, stated, stated_as, row, column, discrepancy in table.identities:
+        expected = "not zero" if stated is None else f"but {stated_as} is {plain(stated.value)}"
+        claim = f"{what} sums to {plain(total.value)}, {expected}"
+        each = _Sum(check, total - (stated or Figure()), claim, row, column, is_crossed=False)
+        yield from _against_discrepancy(each, discrepancy, bound)
+
+
+def _against_discrepancy(
+    each: _Sum, discrepancy: Discrepancy | None, bound: Decimal | None
+) -> Iterator[_Sum]:
+    """A gap that the source owns up to is a gap still. Whether the two agree is a second check."""
+    if discrepancy is None:
+        yield each
+        return
+    rest = each.gap - discrepancy.figure.signed(discrepancy.sign)
+    published = f"the published discrepancy of {plain(discrepancy.figure.value)}"
+    outcome = "accounts for it" if rest.is_nil(bound) else "does not account for it"
+    claim = f"{each.claim}; {published} {outcome}"
+    yield replace(each, claim=claim, is_published=rest.is_nil(bound), is_crossed=False)
+    claim = f"{each.claim.rpartition(',')[0]}, and {published} leaves {plain(rest.value)} over"
+    yield _Sum(DISCREPANCIES, rest, claim, each.row, each.column, is_crossed=False)
+
+
+def _row_sums(table: PublishedTable, bound: Decimal | None) -> Iterator[_Sum]:
     for line in table.with_role("entry"):
+        if not line.cancels or line.lacks:
+            continue
         total = add(line.figures)
         expected = f"the {plain(line.gold.value)} of monetary gold" if line.gold.value else "zero"
         claim = f"row {line.label} sums to {plain(total.value)}, not {expected}"
         hint = line.hint
-        if not hint and table.kind == "stocks" and all(f.value >= 0 for f in line.figures if f):
+        is_unowed = table.kind == "stocks" and all(f.value >= 0 for f in line.figures if f)
+        if is_unowed and not hint and not line.discrepancy:
             hint = f"nobody owes it; if it is a real asset, add --real {line.label!r}"
-        yield _Sum(ROWS, total - line.gold, claim, row=line.label, hint=hint)
+        each = _Sum(ROWS, total - line.gold, claim, row=line.label, hint=hint)
+        yield from _against_discrepancy(each, line.discrepancy, bound)
 
 
 def _balance_row_sums(table: PublishedTable) -> Iterator[_Sum]:
@@ -153,7 +197,7 @@ def _column_sums(table: PublishedTable) -> Iterator[_Sum]:
                     f"but its {line.label} is {plain(stated.value)}"
                 )
                 yield _Sum(BALANCE, total - stated.signed(sign), claim, column=name)
-    if table.kind == "flows" and not balances:
+    if table.kind == "flows" and not balances and not table.is_official:
         entries = table.with_role(*ENTRIES)
         for index, column in enumerate(table.columns):
             total = add(entry.figures[index] for entry in entries)
@@ -190,10 +234,8 @@ def _stated(total: Figure, stated: Figure, what: str, row: str, column: str) -> 
 
 
 def _findings(table: PublishedTable, sums: list[_Sum], bound: Decimal | None) -> Iterator[Finding]:
-    for sector in table.absent_sectors:
-        message = f"there are no figures for {sector}, so the rows cannot be checked"
-        yield Finding(SECTORS, message, column=sector, hint="download the table with every sector")
     failed = [each for each in sums if not each.gap.is_nil(bound)]
+    failed.sort(key=lambda each: each.is_published)  # What the source does not know of comes first.
     for each in _with_hints(table, _without_echoes(table, failed), bound):
         allowed = each.gap.rounding if bound is None else bound
         residual = plain(each.gap.value)
@@ -213,8 +255,8 @@ def _without_echoes(table: PublishedTable, failed: list[_Sum]) -> list[_Sum]:
 
 def _with_hints(table: PublishedTable, failed: list[_Sum], bound: Decimal | None) -> Iterator[_Sum]:
     """One wrong cell puts its row and its column out by the same amount."""
-    rows = [each for each in failed if each.column is None]
-    columns = [each for each in failed if each.row is None]
+    rows = [each for each in failed if each.column is None and each.is_crossed]
+    columns = [each for each in failed if each.row is None and each.is_crossed]
     lines = {line.label: line for line in table.lines}
 
     def partners(one: _Sum, others: list[_Sum]) -> list[_Sum]:
@@ -231,7 +273,7 @@ def _with_hints(table: PublishedTable, failed: list[_Sum], bound: Decimal | None
     hints = {}
     if len(rows) > 1 and not columns and add(row.gap for row in rows).is_nil(bound):
         hints = dict.fromkeys(rows, "the failing rows cancel: one may hold another's counterpart")
-    if not rows and not table.with_role(*BALANCES):
+    if not rows and not table.with_role(*BALANCES) and not table.is_official:
         hints = dict.fromkeys(columns[:1], "if this is a balance sheet, add a row 'net worth'")
     for row in rows:
         found = partners(row, columns)
@@ -249,25 +291,3 @@ def _cell_hint(table: PublishedTable, line: Line, row: _Sum, column: _Sum) -> st
         if heading.label == column.column and figure and (row.gap - figure - figure).is_nil():
             return f"{hint}, as if the cell had the wrong sign"
     return hint
-
-
-def _allowance_notes(tables: Sequence[PublishedTable], bound: Decimal | None) -> Iterator[str]:
-    if bound is not None:
-        yield f"Allowance: {plain(bound)} for each sum, as given."
-        return
-    halves = sorted({table.rounding for table in tables}, reverse=True)
-    yield (
-        f"Allowance: {' or '.join(map(plain, halves))} (half a unit of the table's last digit) "
-        "for each published figure in a sum. Set another with --allowance."
-    )
-
-
-def _real_asset_notes(table: PublishedTable) -> Iterator[str]:
-    for line in table.with_role("entry"):
-        if line.gold.value:
-            gold = plain(line.gold.value)
-            yield f"{line.label} includes {gold} of monetary gold, which is nobody's liability."
-    if real := [line.label for line in table.with_role("real")]:
-        yield f"Taken as real assets, which are nobody's liability: {', '.join(real)}."
-    if table.kind == "stocks" and not table.with_role(*BALANCES):
-        yield "This balance sheet states no net worth, so its columns need not sum to zero."

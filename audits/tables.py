@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..ledger.matrix import EXACT, TOTAL, Column, Matrix, exact_sum
 
@@ -22,6 +22,14 @@ BALANCES: tuple[Role, ...] = ("balance", "financial balance")
 
 # Counterparts are who-to-whom tables. A reconciliation leads from an opening to a closing stock.
 Kind = Literal["flows", "stocks", "counterparts", "reconciliation"]
+
+SECTORS = "every sector is present"
+ROWS = "rows sum to zero"
+COLUMNS = "columns sum to zero"
+BALANCE = "columns sum to their stated balance"
+REAL_ASSETS = "real assets sum to net worth"
+TOTALS = "stated totals add up"
+DISCREPANCIES = "gaps equal their published discrepancies"
 
 _MONETARY_GOLD = re.compile(r"monetary gold|F\.?11?\b", re.IGNORECASE)
 
@@ -55,6 +63,26 @@ def plain(value: Decimal) -> str:
     return format(value if value else value.copy_abs(), "f")
 
 
+class Discrepancy(NamedTuple):
+    """A gap that the source itself publishes."""
+
+    figure: Figure
+    sign: int = 1  # -1 where the source counts it the other way round from the matrix.
+
+
+class Identity(NamedTuple):
+    """A sum that the reader knows must hold, beyond the rows and columns of its matrix."""
+
+    check: str
+    what: str
+    total: Figure
+    stated: Figure | None = None  # None where the sum must be zero.
+    stated_as: str = "its stated total"
+    row: str | None = None
+    column: str | None = None
+    discrepancy: Discrepancy | None = None
+
+
 @dataclass(frozen=True)
 class Line:
     """One row. A figure is None where a balance or a total is not stated."""
@@ -66,6 +94,9 @@ class Line:
     adds: tuple[int, ...] = ()  # For a total, the indices of the lines that it adds up.
     gold: Figure = field(default_factory=Figure)  # The part that the source shows nobody to owe.
     hint: str | None = None  # What the reader knows that could explain a failure.
+    discrepancy: Discrepancy | None = None
+    cancels: bool = True  # False for an entry whose counterpart is in other rows.
+    lacks: str = ""  # Why this row alone cannot be checked: a sector that it needs is missing.
 
     @property
     def is_financial(self) -> bool:
@@ -86,8 +117,9 @@ class PublishedTable:
     lines: tuple[Line, ...]
     rounding: Decimal  # Half a unit of the last digit.
     notes: tuple[str, ...] = ()
-    absent_sectors: tuple[str, ...] = ()
+    absent_sectors: Mapping[str, str] = field(default_factory=dict)  # Each code with its name.
     is_official: bool = False  # Official balances are as defined: assets minus liabilities.
+    identities: tuple[Identity, ...] = ()
 
     @property
     def has_zero_rows(self) -> bool:

@@ -1,27 +1,34 @@
-"""A financial balance sheet from the nested sectors and instruments of ESA 2010."""
+"""The nested sectors and items of ESA 2010, and the published figures that stand for each."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from ..audits.tables import Figure, Line, PublishedTable, add
+from ..audits.tables import Figure, Kind, Line, PublishedTable
 from ..ledger.matrix import Column, exact_sum
 from .figures import half_unit, published_places, to_places
 
-Key = tuple[str, str, str]  # A sector, ASS or LIAB, and an instrument.
+Key = tuple[str, str, str]  # A sector, a side such as ASS or PAID, and an item.
 
 SECTORS = ("S11", "S12", "S13", "S14_S15", "S2")
 INSTRUMENTS = ("F1", "F2", "F3", "F4", "F5", "F6", "F7", "F8")
-_GOLD, _NET_WORTH = "F11", "BF90"
-_SIDES = ("ASS", "LIAB")
+_NAMES = {
+    "S11": "non-financial corporations",
+    "S12": "financial corporations",
+    "S13": "general government",
+    "S14_S15": "households and non-profit institutions",
+    "S14": "households",
+    "S15": "non-profit institutions serving households",
+    "S2": "the rest of the world",
+}
 
 # Each way to split a code into parts that do not overlap.
-_PARTS = {
+PARTS = {
     "S1": ["S11 S12 S13 S14_S15"],
     "S12": ["S121_S122_S123 S124 S125_S126_S127 S128_S129"],
     "S121_S122_S123": ["S121 S122_S123"],
@@ -41,11 +48,29 @@ _PARTS = {
     "F63_F64_F65": ["F63 F64 F65"],
     "F7": ["F71 F72"],
     "F8": ["F81 F89"],
+    "P1": ["P11 P12 P13"],
+    "P3": ["P31 P32"],
+    "P5G": ["P5", "P51G P52_P53"],
+    "P52_P53": ["P52 P53"],
+    "P6": ["P61 P62"],
+    "P7": ["P71 P72"],
+    "D1": ["D11 D12"],
+    "D2": ["D21 D29"],
+    "D3": ["D31 D39"],
+    "D4": ["D41 D42_TO_D45"],
+    "D42_TO_D45": ["D42 D43 D44 D45"],
+    "D42": ["D421 D422"],
+    "D5": ["D51 D59"],
+    "D7": ["D71 D72 D73 D74 D75 D76"],
+    "D9": ["D91 D92_D99"],
+    "D92_D99": ["D92 D99"],
 }
 _CONSOLIDATION = {"CO": "consolidated", "NCO": "non-consolidated"}
 _UNITS = {
     "MIO_NAC": "millions of national currency",
     "MIO_EUR": "millions of euro",
+    "CP_MNAC": "millions of national currency",
+    "CP_MEUR": "millions of euro",
     "PC_GDP": "per cent of GDP",
 }
 
@@ -72,123 +97,122 @@ def _leading_code(label: str) -> str:
 
 
 def _all_parts(code: str) -> set[str]:
-    parts = {part for way in _PARTS.get(code, ()) for part in way.split()}
+    parts = {part for way in PARTS.get(code, ()) for part in way.split()}
     return parts.union(*map(_all_parts, parts))
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """The published figures that add up to a position, and the share of its parts they cover."""
 
     figures: tuple[Decimal, ...] = ()
     cover: Fraction | int = 0
 
 
-def _finder(figure: Callable[[Key], Decimal | None]) -> Callable[[Key], _Found]:
-    @cache
-    def find(key: Key) -> _Found:
+class Accounts:
+    """One country's figures for one period, in which a missing whole is made up from its parts."""
+
+    def __init__(
+        self, source: str, selection: Mapping[str, str], figure: Callable[[Key], Decimal | None]
+    ) -> None:
+        self.source, self.selection = source, selection
+        self.figure = figure
+        self.places = 0
+        self._found: dict[Key, Found] = {}
+
+    def find(self, key: Key) -> Found:
         """The figure itself if published, or else its parts by the split that covers most."""
-        if (value := figure(key)) is not None:
-            return _Found((value,), 1)
-        best = _Found()
+        if key not in self._found:
+            value = self.figure(key)
+            self._found[key] = self._from_parts(key) if value is None else Found((value,), 1)
+        return self._found[key]
+
+    def _from_parts(self, key: Key) -> Found:
+        best = Found()
         for split in _splits(key):
-            parts = [part for part in map(find, split) if part.figures]
+            parts = [part for part in map(self.find, split) if part.figures]
             if parts and (cover := Fraction(sum(p.cover for p in parts), len(split))) > best.cover:
-                best = _Found(tuple(value for part in parts for value in part.figures), cover)
+                best = Found(tuple(value for part in parts for value in part.figures), cover)
         return best
 
-    return find
+    def sectors(self, sides: Sequence[str], items: Sequence[str]) -> tuple[list[str], list[str]]:
+        """The sectors to show as columns, and those that the economy lacks without them."""
+
+        def has(sector: str, *, whole: bool = False) -> bool:
+            keys = ((sector, side, item) for item in items for side in sides)
+            return any(
+                self.figure(key) is not None if whole else self.find(key).figures for key in keys
+            )
+
+        sectors = list(SECTORS)
+        if not any(map(has, SECTORS[:-1])) and has("S1"):
+            sectors = ["S1", "S2"]
+        elif has("S14") != has("S15") and not has("S14_S15", whole=True):
+            sectors[3:4] = ["S14", "S15"]
+        return [s for s in sectors if has(s)], [s for s in sectors if not has(s)]
+
+    def set_places(self, found: Iterable[Found]) -> None:
+        # Countries that report whole millions are padded with ".0" like those that report tenths.
+        values = [value for each in found for value in each.figures]
+        self.places = published_places(values, trust_zeros=False)
+
+    def total(self, found: Found) -> Figure:
+        value = to_places(exact_sum(found.figures), self.places)
+        return Figure(value, exact_sum([half_unit(self.places)] * len(found.figures)))
+
+    def net(self, sector: str, sides: Sequence[str], item: str) -> Figure:
+        """The first side less the second."""
+        first, second = (self.total(self.find((sector, side, item))) for side in sides)
+        return first - second
+
+    def balance(self, sector: str, sides: Sequence[str], item: str) -> Found:
+        """A balancing item is the same figure on whichever side it is filed."""
+        filed = (self.find((sector, side, item)) for side in sides)
+        return next((found for found in filed if found.cover == 1), Found())
+
+    def parts_note(self, keys: Iterable[Key]) -> list[str]:
+        added = [key[0] for key in keys if self.find(key).figures and self.figure(key) is None]
+        names = ", ".join(dict.fromkeys(added))
+        return [f"Where a total is not published, its parts were added up, for {names}."] * bool(
+            added
+        )
+
+    def table(
+        self,
+        kind: Kind,
+        title: str,
+        columns: Sequence[str],
+        absent: Sequence[str],
+        lines: Sequence[Line],
+        notes: Sequence[str],
+    ) -> PublishedTable:
+        codes = self.selection
+        basis = _CONSOLIDATION.get(codes.get("co_nco", ""))
+        without = absent and f"without {', '.join(absent)}"
+        words = (title, codes.get("geo"), codes.get("time"), basis, without)
+        return PublishedTable(
+            self.source,
+            codes,
+            kind,
+            ", ".join(str(word) for word in words if word),
+            _UNITS.get(codes.get("unit", ""), codes.get("unit", "")),
+            tuple(map(Column, columns)),
+            tuple(lines),
+            half_unit(self.places),
+            tuple(notes),
+            {sector: _NAMES[sector] for sector in absent},
+            is_official=True,
+        )
 
 
 @cache
 def _splits(key: Key) -> list[list[Key]]:
     sector, side, item = key
-    by_sector = [[(part, side, item) for part in way.split()] for way in _PARTS.get(sector, ())]
-    by_item = [[(sector, side, part) for part in way.split()] for way in _PARTS.get(item, ())]
+    by_sector = [[(part, side, item) for part in way.split()] for way in PARTS.get(sector, ())]
+    by_item = [[(sector, side, part) for part in way.split()] for way in PARTS.get(item, ())]
     return by_sector + by_item
 
 
-def balance_sheet(
-    source: str,
-    selection: Mapping[str, str],
-    figure: Callable[[Key], Decimal | None],
-    notes: Sequence[str],
-) -> PublishedTable | None:
-    """Assets minus liabilities by instrument and sector, or None if there are no figures."""
-    find = _finder(figure)
-    keys = [(sector, side, item) for item in INSTRUMENTS for sector in SECTORS for side in _SIDES]
-    if not (published := [key for key in keys if find(key).figures]):
-        return None
-    sectors = [sector for sector in SECTORS if any(key[0] == sector for key in published)]
-    absent = tuple(sector for sector in SECTORS if sector not in sectors)
-    worth = [_net_worth(find, sector) for sector in sectors]
-    values = [value for found in (*map(find, published), *worth) for value in found.figures]
-    # Countries that report whole millions are padded with ".0" like those that report tenths.
-    places = published_places(values, trust_zeros=False)
-
-    def net(sector: str, item: str) -> Figure:
-        assets, liabilities = (_total(find((sector, side, item)), places) for side in _SIDES)
-        return assets - liabilities
-
-    # Gold is nobody's liability only as far as the source books it as nobody's.
-    gold = add(net(sector, _GOLD) for sector in ("S1", "S2"))
-    lines = [
-        Line(
-            item,
-            "entry",
-            tuple(net(sector, item) for sector in sectors),
-            gold=gold if item == "F1" and gold.value > 0 and not absent else Figure(),
-            hint=_hint(find, sectors, item),
-        )
-        for item in INSTRUMENTS
-    ]
-    stated = tuple(_total(found, places) if found.figures else None for found in worth)
-    if any(stated):
-        lines.append(Line(_NET_WORTH, "balance", stated))
-    basis = _CONSOLIDATION.get(selection.get("co_nco", ""))
-    where = ", ".join(filter(None, (selection.get("geo"), selection.get("time"), basis)))
-    unit = selection.get("unit", "")
-    return PublishedTable(
-        source,
-        selection,
-        "stocks",
-        f"Financial balance sheet, {where}" + (f", without {', '.join(absent)}" if absent else ""),
-        _UNITS.get(unit, unit),
-        tuple(map(Column, sectors)),
-        tuple(lines),
-        half_unit(places),
-        (*notes, *_notes([key for key in published if figure(key) is None], sectors, stated)),
-        absent,
-        is_official=True,
-    )
-
-
-def _net_worth(find: Callable[[Key], _Found], sector: str) -> _Found:
-    """Eurostat files net financial worth under liabilities, though it is assets minus them."""
-    sides = (find((sector, side, _NET_WORTH)) for side in ("LIAB", "ASS"))
-    return next((found for found in sides if found.cover == 1), _Found())
-
-
-def _total(found: _Found, places: int) -> Figure:
-    value = to_places(exact_sum(found.figures), places)
-    return Figure(value, exact_sum([half_unit(places)] * len(found.figures)))
-
-
-def _hint(find: Callable[[Key], _Found], sectors: Sequence[str], item: str) -> str | None:
-    if item == "F1" and not find(("S1", "ASS", _GOLD)).figures:
-        return (
-            "monetary gold is nobody's liability, but the file has no F11 to say how much it is; "
-            "download F11 too, or add --real F1"
-        )
-    gaps = [f"{s} {side}" for s in sectors for side in _SIDES if find((s, side, item)).cover < 1]
-    return f"missing in whole or part, and taken as 0: {', '.join(gaps)}" if gaps else None
-
-
-def _notes(
-    from_parts: Sequence[Key], sectors: Sequence[str], worth: Sequence[Figure | None]
-) -> Iterator[str]:
-    if from_parts:
-        names = ", ".join(dict.fromkeys(sector for sector, _, _ in from_parts))
-        yield f"Where a total is not published, its parts were added up, for {names}."
-    unstated = [sector for sector, stated in zip(sectors, worth, strict=True) if stated is None]
-    if unstated and any(worth):
-        yield f"No {_NET_WORTH} is published for {', '.join(unstated)}, so no column check applies."
+def unstated_note(item: str, sectors: Sequence[str], stated: Sequence[Figure | None]) -> list[str]:
+    names = [sector for sector, figure in zip(sectors, stated, strict=True) if figure is None]
+    note = f"No {item} is published for {', '.join(names)}, so no column check applies."
+    return [note] if names and any(stated) else []

@@ -1,35 +1,40 @@
-"""Eurostat's two layouts, packed keys and SDMX-CSV, read into figures by sector and instrument."""
+"""Eurostat's two layouts, packed keys and SDMX-CSV, read into figures by sector and item."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from itertools import islice
+from pathlib import Path
 
 from ..audits.tables import PublishedTable
 from ..ledger.errors import InvalidInput, unknown
-from .esa import Key, balance_sheet
+from .esa import Accounts, Key
+from .esa_financial import financial_table
+from .esa_transactions import transactions_table
 from .figures import find_decimal_mark, parse_figure
 from .sheets import UNCALCULATED, Cell, Row, Sheet
 from .vocabulary import MISSING
 
-_AXES = ("sector", "finpos", "na_item")
+_AXES = ("sector", "finpos", "direct", "na_item")
 _DIMENSIONS = ("geo", "time", "unit", "co_nco", "freq", "s_adj", "stk_flow")
 _CODES = {
     "sector": re.compile("S[0-9][A-Z0-9_]*"),
     "finpos": re.compile("ASS|LIAB|NET|ASS_LIAB"),
+    "direct": re.compile("PAID|RECV|BAL"),
     "na_item": re.compile("[A-Z0-9_]+"),
 }
 _VALUE = "obs_value"
 _ALIASES = {"time_period": "time", "period": "time", "values": _VALUE}
 _FLAGS = re.compile(r"(?<=[0-9:)])\s*(?:\|?[bcdefimnprsuz]{1,4}|[bcdefimnprsuz]*[|@]\w+)$")
 _MISSING = ("", "nan", *MISSING)
-_OTHER_FLOWS = re.compile(r"NAS[AQ]_10_F_(TR|GL|OC)", re.IGNORECASE)
+_FINANCIAL = re.compile(r"NAS[AQ]_10_F_(BS|TR|GL|OC)", re.IGNORECASE)
 
 _Series = dict[Key, Row]
+_Groups = dict[tuple[tuple[str, str], ...], _Series]
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,11 @@ class Header:
     code_columns: Sequence[int]
     value_columns: Mapping[int, str]  # Each with its code in the dimension `across`.
     across: str = ""  # Empty in SDMX-CSV, which has one figure a row.
+
+    @property
+    def side(self) -> str:
+        """The dimension that tells assets from liabilities, or receipts from payments."""
+        return "direct" if "direct" in self.names else "finpos"
 
 
 def find_header(sheet: Sheet) -> Header | None:
@@ -70,7 +80,7 @@ def _sdmx_header(line: int, cells: list[str]) -> Header | None:
     columns = {_name(cell): index for index, cell in reversed(list(enumerate(cells)))}
     if _VALUE not in columns or "time" not in columns:
         return None
-    known = (*_AXES, *_DIMENSIONS, "sector2", "direct", "dataflow", "structure_id")
+    known = (*_AXES, *_DIMENSIONS, "sector2", "dataflow", "structure_id")
     names = tuple(name for name in known if name in columns)
     return Header(line, names, [columns[name] for name in names], {columns[_VALUE]: ""})
 
@@ -80,60 +90,83 @@ def _name(heading: str) -> str:
     return _ALIASES.get(name, name)
 
 
-def _folded(code: str) -> str:
-    return code.strip().casefold().replace("-", "")  # Quarters are 2014-Q3, and once were 2014Q3.
+def folded(code: str) -> str:
+    return re.sub("[-: ]", "", code.casefold())  # A quarter is 2014-Q3, 2014Q3 or 2014:Q3.
 
 
 def read_eurostat(
     sheet: Sheet, header: Header, select: Mapping[str, str], decimal_mark: str | None
 ) -> list[PublishedTable]:
-    """A balance sheet for each selected combination that has figures, earliest first."""
-    _require_balance_sheets(sheet, header)
+    """A table for each selected combination that has figures, earliest first."""
+    _require_sector_accounts(sheet, header)
     present = [name for name in (*header.names, header.across) if name]
     others = [name for name in present if name not in (*_AXES, "dataflow", "structure_id")]
     dimensions = list(dict.fromkeys([name for name in _DIMENSIONS if name in others] + others))
-    wanted = _wanted(sheet, select, dimensions)
-    groups = _read_groups(sheet, header, wanted, [d for d in dimensions if d != header.across])
-    notes: list[str] = []
+    wanted = _wanted(sheet, select, dimensions + ["na_item"] * (header.side == "direct"))
+    grouping = [name for name in dimensions if name != header.across]
+    groups, seen = _read_groups(sheet, header, wanted, grouping)
+    build, notes = _builder(sheet, header, seen)
+    _require_selection(sheet, seen | {header.across: set(header.value_columns.values())}, wanted)
     if decimal_mark is None:
-        decimal_mark, notes = find_decimal_mark(_sample(sheet, header, groups), sheet.delimiter)
+        decimal_mark, doubt = find_decimal_mark(_sample(sheet, header, groups), sheet.delimiter)
+        notes += doubt
     tables = []
     for group, series in groups.items():
         for column, code in header.value_columns.items():
-            if _folded(code) == _folded(wanted.get(header.across, code)):
+            if folded(code) == folded(wanted.get(header.across, code)):
                 codes = dict(group) | {header.across: code}
                 figure = partial(_figure, sheet, series, column, decimal_mark)
                 selection = {name: codes[name] for name in dimensions}
-                tables.append(balance_sheet(sheet.path, selection, figure, notes))
-    if not (found := [table for table in tables if table is not None]):
+                tables.append(build(Accounts(sheet.path, selection, figure)))
+    if not (found := [replace(t, notes=(*notes, *t.notes)) for t in tables if t is not None]):
         asked = "".join(f", {name}={code}" for name, code in wanted.items())
-        raise InvalidInput(f"{sheet.source}{asked}: no figures for F1 to F8 in any sector")
+        items = "F1 to F8" if header.side == "finpos" else "D1 to D9, P1 to P7, NP, B1G or B9"
+        raise InvalidInput(f"{sheet.source}{asked}: no figures for {items} in any sector")
     return sorted(found, key=lambda t: (t.selection.get("time", ""), *t.selection.values()))
 
 
-def _require_balance_sheets(sheet: Sheet, header: Header) -> None:
-    if "direct" in header.names:
-        raise _not_balance_sheet(sheet, "it holds non-financial transactions")
+def _builder(
+    sheet: Sheet, header: Header, seen: Mapping[str, set[str]]
+) -> tuple[Callable[[Accounts], PublishedTable | None], list[str]]:
+    """What the figures are, with a note if that had to be assumed. Packed keys do not say."""
+    if header.side == "direct":
+        return transactions_table, []
+    flows = " ".join(sorted(seen.get("dataflow", set()) | seen.get("structure_id", set())))
+    kinds = _FINANCIAL.findall(flows)
+    kinds += [kind for item, kind in (("B9F", "TR"), ("BF90", "BS")) if item in seen["na_item"]]
+    kinds = kinds or _FINANCIAL.findall(Path(sheet.path).name.upper())
+    if {"GL", "OC"} & set(kinds):
+        raise _not_accounts(sheet, "it holds revaluations or other changes in volume")
+    if len(set(kinds)) > 1:
+        raise _not_accounts(sheet, "it mixes financial transactions with balance sheets")
+    note = (
+        "Taken as balance sheets. If these are transactions, download B9F too, "
+        "or keep nasa_10_f_tr in the file's name."
+    )
+    return partial(financial_table, is_flows="TR" in kinds), [] if kinds else [note]
+
+
+def _require_sector_accounts(sheet: Sheet, header: Header) -> None:
     if "sector2" in header.names:
-        raise _not_balance_sheet(sheet, "it is broken down by counterpart sector")
-    if absent := [name for name in _AXES if name not in header.names]:
-        raise _not_balance_sheet(sheet, f"it has no dimension {absent[0]!r}")
+        raise _not_accounts(sheet, "it is broken down by counterpart sector")
+    if absent := [name for name in ("sector", header.side, "na_item") if name not in header.names]:
+        raise _not_accounts(sheet, f"it has no dimension {absent[0]!r}")
     if not header.value_columns:
         raise InvalidInput(f"{sheet.source}, line {header.line}: no period follows the key column")
     if len(set(header.value_columns.values())) < len(header.value_columns):
         raise InvalidInput(f"{sheet.source}, line {header.line}: two columns have the same heading")
 
 
-def _not_balance_sheet(sheet: Sheet, reason: str) -> InvalidInput:
+def _not_accounts(sheet: Sheet, reason: str) -> InvalidInput:
     return InvalidInput(
-        f"{sheet.source}: not a financial balance sheet: {reason}. "
-        "The Eurostat tables that can be read are nasa_10_f_bs and nasq_10_f_bs."
+        f"{sheet.source}: cannot be audited: {reason}. The Eurostat tables that can be are "
+        "nasa_10_f_bs, nasa_10_f_tr and nasa_10_nf_tr, and the quarterly nasq_10 ones."
     )
 
 
 def _wanted(sheet: Sheet, select: Mapping[str, str], dimensions: list[str]) -> dict[str, str]:
     for key in select:
-        if _name(key) in _AXES:
+        if _name(key) in _AXES and _name(key) not in dimensions:
             raise InvalidInput(
                 f"{sheet.source}: {key} cannot be selected, since the matrix needs all of them; "
                 f"select from {', '.join(dimensions)}"
@@ -145,28 +178,27 @@ def _wanted(sheet: Sheet, select: Mapping[str, str], dimensions: list[str]) -> d
 
 def _read_groups(
     sheet: Sheet, header: Header, wanted: Mapping[str, str], dimensions: list[str]
-) -> dict[tuple[tuple[str, str], ...], _Series]:
-    """The selected rows, by their combination of `dimensions`. No figure is parsed yet."""
-    groups: dict[tuple[tuple[str, str], ...], _Series] = {}
+) -> tuple[_Groups, dict[str, set[str]]]:
+    """The selected rows, by their combination of `dimensions`, and every code in the file."""
+    groups: _Groups = {}
     seen: dict[str, set[str]] = {name: set() for name in header.names}
-    filters = [(name, _folded(code)) for name, code in wanted.items() if name != header.across]
+    filters = [(name, folded(code)) for name, code in wanted.items() if name != header.across]
     for row, codes in _coded_rows(sheet, header):
         for name, code in codes.items():
             if code not in seen[name]:
                 _require_code(sheet, row, name, code)
                 seen[name].add(code)
-        if any(_folded(codes[name]) != code for name, code in filters):
+        if any(folded(codes[name]) != code for name, code in filters):
             continue
         series = groups.setdefault(tuple((name, codes[name]) for name in dimensions), {})
-        key = (codes["sector"], codes["finpos"], codes["na_item"])
+        key = (codes["sector"], codes[header.side], codes["na_item"])
         first = series.setdefault(key, row)
         if first is not row and _values(first, header) != _values(row, header):
             raise InvalidInput(
                 f"{sheet.source}, lines {first.number} and {row.number}: "
                 f"different figures for the same series, {','.join(codes.values())}"
             )
-    _require_selection(sheet, seen | {header.across: set(header.value_columns.values())}, wanted)
-    return groups
+    return groups, seen
 
 
 def _values(row: Row, header: Header) -> list[Cell]:
@@ -217,17 +249,12 @@ def _require_code(sheet: Sheet, row: Row, name: str, code: str) -> None:
 def _require_selection(
     sheet: Sheet, seen: Mapping[str, set[str]], wanted: Mapping[str, str]
 ) -> None:
-    flows = seen.get("dataflow", set()) | seen.get("structure_id", set())
-    if "B9F" in seen["na_item"] or any(map(_OTHER_FLOWS.search, flows)):
-        raise _not_balance_sheet(sheet, "it holds financial flows")
     for name, code in wanted.items():
-        if _folded(code) not in map(_folded, seen[name]):
+        if folded(code) not in map(folded, seen[name]):
             raise InvalidInput(f"{sheet.source}: {unknown(name, code, sorted(seen[name]))}")
 
 
-def _sample(
-    sheet: Sheet, header: Header, groups: Mapping[tuple[tuple[str, str], ...], _Series]
-) -> Iterator[tuple[str, str]]:
+def _sample(sheet: Sheet, header: Header, groups: _Groups) -> Iterator[tuple[str, str]]:
     for series in groups.values():
         for row in series.values():
             for column in header.value_columns:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from ..audits.tables import PublishedTable
 from ..ledger.errors import InvalidInput, unknown
@@ -12,26 +15,36 @@ from .files import StrPath
 from .layout import NoMatrix
 from .sector_table import read_sector_table
 from .sheets import Sheet, read_sheets
+from .z1 import read_z1
+from .z1_files import Bundle, find_codes
 
 
 def read_accounts(
-    path: StrPath, select: Mapping[str, str] | None = None, *, decimal_mark: str | None = None
+    path: StrPath | Sequence[StrPath],
+    select: Mapping[str, str] | None = None,
+    *,
+    decimal_mark: str | None = None,
 ) -> list[PublishedTable]:
-    """The tables in a Eurostat financial balance sheet, or in a CSV or xlsx sector matrix.
+    """The tables in one file or several: Eurostat's, the Federal Reserve's Z.1, or a sector matrix.
 
     `select` fixes dimensions, as in {"geo": "DE", "time": "2014"} or {"sheet": "2013"}. There is a
     table for each combination left open. `decimal_mark` is "." or ",", for a file that does not
-    show which it uses.
+    show which it uses. A Z.1 table's dictionary is among the files given, or lies beside it, and a
+    folder stands for the Z.1 tables in it.
     """
     if decimal_mark not in (None, ".", ","):
         raise InvalidInput(f"the decimal mark must be '.' or ',', not {decimal_mark!r}")
     wanted = {key.strip().casefold(): str(code) for key, code in (select or {}).items()}
-    sheets = read_sheets(path)
-    if "sheet" in wanted and any(sheet.name for sheet in sheets):
-        return _read_sheet(_named_sheet(sheets, wanted.pop("sheet")), wanted, decimal_mark)
-    if len(sheets) == 1:
-        return _read_sheet(sheets[0], wanted, decimal_mark)
-    return _read_workbook(str(path), sheets, wanted, decimal_mark)
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    bundle = Bundle(paths)
+    reader = _Reader(bundle, decimal_mark)
+    tables = [table for each in bundle.files for table in reader.read_file(each, wanted)]
+    # A dictionary that described none of those stands for its own table.
+    tables += [table for each in bundle.unread() for table in reader.read_file(each, wanted)]
+    if bundle.passed_over:
+        note = f"Passed over, as neither matrix nor reconciliation: {bundle.passed_over} tables."
+        tables = [replace(table, notes=(*table.notes, note)) for table in tables]
+    return tables
 
 
 def one_table(tables: Sequence[PublishedTable]) -> PublishedTable:
@@ -58,24 +71,39 @@ def _named_sheet(sheets: Sequence[Sheet], name: str) -> Sheet:
     raise InvalidInput(f"{sheets[0].path}: {unknown('sheet', name, (s.name for s in sheets))}")
 
 
-def _read_sheet(sheet: Sheet, select: Mapping[str, str], mark: str | None) -> list[PublishedTable]:
-    if header := find_header(sheet):
-        return read_eurostat(sheet, header, select, mark)
-    table = read_sector_table(sheet, mark)
-    if select:
-        error = unknown("dimension", next(iter(select)), table.selection)
-        raise InvalidInput(f"{sheet.path}: {error}")
-    return [table]
+class _Reader(NamedTuple):
+    bundle: Bundle
+    decimal_mark: str | None
+
+    def read_file(self, path: StrPath, select: Mapping[str, str]) -> list[PublishedTable]:
+        sheets, wanted = read_sheets(path), dict(select)
+        if "sheet" in wanted and any(sheet.name for sheet in sheets):
+            return self._read_sheet(_named_sheet(sheets, wanted.pop("sheet")), wanted)
+        if len(sheets) == 1:
+            return self._read_sheet(sheets[0], wanted)
+        return _read_workbook(str(path), sheets, partial(self._read_sheet, select=wanted))
+
+    def _read_sheet(self, sheet: Sheet, select: Mapping[str, str]) -> list[PublishedTable]:
+        if header := find_header(sheet):
+            return read_eurostat(sheet, header, select, self.decimal_mark)
+        if codes := find_codes(sheet):
+            dictionary = self.bundle.dictionary_of(sheet, codes)
+            return read_z1(sheet, codes, dictionary, select, self.decimal_mark)
+        table = read_sector_table(sheet, self.decimal_mark)
+        if select:
+            error = unknown("dimension", next(iter(select)), table.selection)
+            raise InvalidInput(f"{sheet.path}: {error}")
+        return [table]
 
 
 def _read_workbook(
-    path: str, sheets: Sequence[Sheet], select: Mapping[str, str], mark: str | None
+    path: str, sheets: Sequence[Sheet], read: Callable[[Sheet], list[PublishedTable]]
 ) -> list[PublishedTable]:
     """Pages of notes are passed over, but a table that cannot be read must not go unaudited."""
     tables, skipped = [], []
     for sheet in sheets:
         try:
-            found = [] if sheet.is_hidden else _read_sheet(sheet, select, mark)
+            found = [] if sheet.is_hidden else read(sheet)
         except NoMatrix:
             found = []
         except InvalidInput as error:

@@ -147,6 +147,32 @@ def test_an_absent_sector_is_named_instead_of_failing_the_rows(read):
     assert (finding.check, finding.column) == ("every sector is present", "S2")
 
 
+def test_the_whole_economy_stands_in_where_no_sector_of_it_is_given(read):
+    tables = read(packed_csv({"S1,ASS,F2": "150", "S1,LIAB,F2": "200", "S2,ASS,F2": "55"}))
+    assert cells(tables) == {"F2": [-50, 55]}
+    assert faults(tables) == [("F2", "5")]
+
+
+FLOWS = {key.replace("BF90", "B9F"): value for key, value in SMALL.items()}
+
+
+@pytest.mark.parametrize("layout", [packed_tsv, lambda series: sdmx(series, "NASQ_10_F_TR")])
+def test_buying_an_asset_is_a_use_of_funds(read, layout):
+    tables = read(layout(FLOWS))
+    assert one_table(tables).name == "transactions"
+    assert cells(tables) == {row: [-x for x in SMALL_CELLS[row]] for row in SMALL_CELLS}
+    assert faults(tables) == []
+    assert faults(read(layout(FLOWS | {"S11,ASS,F2": "47"}))) == [("F2", "-7"), ("S11", "-7")]
+
+
+def test_without_a_balancing_item_only_the_name_tells_flows_from_stocks(read, tmp_path):
+    text = packed_csv({key: value for key, value in FLOWS.items() if "B9F" not in key})
+    assert one_table(read(text)).notes[0].startswith("Taken as balance sheets.")
+    (tmp_path / "estat_nasa_10_f_tr.tsv").write_text(text)
+    tables = read_accounts(tmp_path / "estat_nasa_10_f_tr.tsv")
+    assert (one_table(tables).name, faults(tables)) == ("transactions", [])
+
+
 def test_periods_are_audited_earliest_first_and_exported_one_at_a_time(read):
     broken = sdmx(SMALL | {"S2,ASS,F2": "59"})
     text = broken + broken.replace(",2020,", ",2018,").partition("\n")[2]
@@ -171,7 +197,8 @@ def test_periods_are_audited_earliest_first_and_exported_one_at_a_time(read):
         (packed_csv({}), {}, "no figures"),
         (packed_csv(SMALL).replace(",2020", ""), {}, "line 1: no period follows"),
         (sdmx(SMALL).replace("ASS", "Assets"), {}, "line 2: 'ASSETS' is not a code of finpos"),
-        (sdmx(SMALL, "NASA_10_F_TR"), {}, "it holds financial flows"),
+        (sdmx(SMALL, "NASA_10_F_TR"), {}, "it mixes financial transactions with balance sheets"),
+        (sdmx(SMALL, "NASA_10_F_GL"), {}, "it holds revaluations"),
     ],
     ids=lambda value: value[-30:] if isinstance(value, str) else "",
 )
@@ -243,12 +270,8 @@ def test_the_verdict_survives_export_and_retyping(real, tmp_path, geo, expected)
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("nasa_10_nf_tr_DE.csv", "non-financial transactions"),
         ("BEL2020ttl.csv", "input-output table"),
         ("EBA_2018.csv", "not a numeric matrix"),
-        ("z1_2016q3/all_sectors_assets_a.csv", "Time series"),
-        ("z1_2016q3/r101.csv", "Time series"),
-        ("z1_2016q3/r101.txt", "not a numeric matrix"),
     ],
 )
 def test_real_files_of_other_kinds_are_refused(reference, name, cause):
