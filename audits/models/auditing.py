@@ -12,14 +12,14 @@ from ...equations.solving import Trajectory, solve
 from ...ledger.errors import InvalidInput
 from ..findings import Audit
 from .checking import check_certificates
-from .constraints import adding_up, constraints_of
+from .constraints import are_adding_up, constraints_of
 from .identities import Identity, first_failure, identities_of
 from .induction import Prover, Search
 from .leaks import leaks_of
 from .premises import Premises
 from .relations import invariants, stocks_of, unstated_equations
 from .report import Report
-from .trials import Trials
+from .trials import Counterexample, Trials
 
 _QUICK, _FULL, _DEEP = (1, 2), (2, 3), (4, 5)  # The degrees of the multiples that are tried.
 
@@ -41,7 +41,7 @@ class _Auditor:
         self.report = Report(run, self.known, exact)
         self.identities = identities_of(model) or self._unstated()
         self.levels = [identity for identity in self.identities if identity.is_level]
-        self.prover = Prover(self.known)
+        self.prover, self.examples = Prover(self.known), dict[Identity, Counterexample]()
 
     @cached_property
     def trials(self) -> Trials:
@@ -77,11 +77,13 @@ class _Auditor:
         return prover
 
     def _search(self) -> None:
-        """The deepest search is not spent on what the run shows to be false."""
+        """The deepest search is not spent on what a run shows to be false."""
         if left := self.prover.prove(self.identities, Search(_QUICK, self.levels)):
             left = self.prover.prove(left, self._helped(_FULL))
-        if hopeful := self._holding(left):
-            self.prover.prove(hopeful, self._helped(_DEEP, set(left) - set(hopeful)))
+        if left and self._holding(left) == left:
+            self.examples = self.trials.refute(left)
+            hopeful = [goal for goal in left if goal not in self.examples]
+            self.prover.prove(hopeful, self._helped(_DEEP, self.examples))
 
     def _holding(self, goals: Sequence[Identity]) -> list[Identity]:
         return [goal for goal in goals if first_failure(self.run, goal.gap) is None]
@@ -97,7 +99,7 @@ class _Auditor:
         left = prover.prove(holding, replace(search, extra=[*search.extra, *self.known.values()]))
         for goal in (goal for goal in holding if goal not in left):
             needs = constraints_of(self._checked(prover, [goal]).support([goal]), self.known)
-            if needs and all(map(adding_up, needs)):
+            if are_adding_up(needs):
                 settled.append(goal)
             self.report.constrained(goal, needs, goal in settled)
         return [goal for goal in goals if goal not in settled]
@@ -106,13 +108,19 @@ class _Auditor:
         if not goals:
             return
         leaks = leaks_of(self.known, self.prover.premises(self._helped(())), goals)
-        unseen = [goal for goal in goals if not self._seen_in(self.run, goal, leaks.get(goal))]
-        found = self.trials.refute(unseen) if len(unseen) == len(goals) else {}
+        rows = {goal: self._first_leak(goal, leaks.get(goal)) for goal in goals}
+        found = {goal: Counterexample({}, self.run, row) for goal, row in rows.items() if row}
+        if not found:
+            examples = self.examples if self.trials.count else self.trials.refute(goals)
+            found = {goal: examples[goal] for goal in goals if goal in examples}
         for goal, example in found.items():
-            self.report.leak(goal, leaks.get(goal), example.run, example.row, example.changes)
-        self.report.tested([goal for goal in unseen if goal not in found], self.trials.count)
+            self.report.leak(goal, leaks.get(goal), example)
+        self.report.tested([goal for goal in goals if goal not in found], self.trials.count)
 
-    def _seen_in(self, run: Trajectory, goal: Identity, leak: Polynomial | None) -> bool:
-        if (row := first_failure(run, goal.gap)) is not None:
-            self.report.leak(goal, leak, run, row, {})
-        return row is not None
+    def _first_leak(self, goal: Identity, leak: Polynomial | None) -> int | None:
+        """A gap that is too small for floats to show is still a gap if it equals one whole term."""
+        row = first_failure(self.run, goal.gap)
+        if leak and len(leak) == 1:
+            early = first_failure(self.run, self.known.algebra.expression(dict.fromkeys(leak, 1)))
+            return min(filter(None, (row, early)), default=None)
+        return row

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
 
-from ...equations.expressions import Number, Variable, terms_of, text_of
+from ...equations.expressions import Variable, terms_of, variables_in
 from ...equations.model import Equation
-from ...equations.polynomials import Monomial, Polynomial, add_to, quotient
+from ...equations.polynomials import Monomial, Polynomial, add_to, minus, quotient
 from .elimination import Certificate
 from .identities import Identity
 from .premises import Premises
@@ -20,18 +19,20 @@ def constraints_of(certificates: Mapping[Identity, Certificate], known: Premises
         for coefficient, multiple in certificate:
             if multiple.premise.role == "value":
                 name = multiple.premise.text
-                gap = algebra.expand(Variable(name)) | {(): -known.model.parameters[name]}
+                gap = minus(algebra.factor(Variable(name)), {(): known.model.parameters[name]})
                 add_to(sums.setdefault((identity, multiple.multiplier), {}), gap, coefficient)
-    equations = {}
-    for total in (total for total in sums.values() if total.keys() - {()}):
+    equations = []
+    for total in filter(None, sums.values()):
         first = total[min(filter(None, total), key=lambda term: algebra.text({term: 1}))]
-        left = algebra.expression({term: quotient(v, first) for term, v in total.items() if term})
-        equations[left] = Equation(left, Number(-Fraction(total.get((), 0)) / first))
-    return list(equations.values())
+        gap = {term: quotient(value, first) for term, value in total.items()}
+        left = {term: value for term, value in gap.items() if term and value > 0}
+        equations.append(Equation(algebra.expression(left), algebra.expression(minus(left, gap))))
+    return sorted(set(equations), key=str)
 
 
-def adding_up(constraint: Equation) -> bool:
-    """Shares that sum to a constant are meant to. Two parameters that happen to be equal, or one
-    that happens to be 1, more likely hide a slip."""
-    signs = [text_of(term).startswith("-") for term in terms_of(constraint.left)]
-    return len(signs) > 2 or signs == [False, False]
+def are_adding_up(constraints: Sequence[Equation]) -> bool:
+    """Shares that sum to a constant are meant to. A parameter that happens to be 1 more likely
+    hides a slip, and so do two that happen to be equal, unless they come with such shares."""
+    counts = [len(variables_in(each.gap)) for each in constraints]
+    has_sum = any(len(list(terms_of(each.left))) > 1 for each in constraints)
+    return bool(counts) and min(counts) > 1 and (has_sum or max(counts) > 2)

@@ -20,6 +20,7 @@ from ...equations.newton import Floats
 from ...equations.solving import Trajectory
 
 REDUNDANT = "the redundant equation holds"
+HELPER = "a relation that a run suggests"
 LINKS = "opening plus changes equals closing"
 
 # A gap is no float noise if it is over both shares: of its terms, and of the model's largest figure.
@@ -39,8 +40,8 @@ class Identity:
     sector: str | None = None
 
     @classmethod
-    def of(cls, equation: Equation) -> Identity:
-        return cls(REDUNDANT, str(equation), equation.gap, is_level=True)
+    def of(cls, equation: Equation, check: str = REDUNDANT) -> Identity:
+        return cls(check, str(equation), equation.gap, is_level=True)
 
 
 def identities_of(model: Model) -> list[Identity]:

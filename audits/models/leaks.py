@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from ...equations.polynomials import Monomial, Polynomial, add_to, degree, quotient
+from ...equations.expressions import Variable, terms_of
+from ...equations.polynomials import Coefficient, Monomial, Polynomial, add_to, degree, quotient
 from .elimination import PRIME, Span
 from .identities import Identity
 from .multiples import gather, pruned
 from .premises import Premise, Premises
+from .relations import stocks_of
+
+Mark = tuple[int, ...]
 
 _LONGEST = 6  # Terms in a remainder that is worth showing.
+_MOST_ALIKE = 12
 
 
 def leaks_of(
@@ -19,45 +24,59 @@ def leaks_of(
 ) -> dict[Identity, Polynomial]:
     """What each gap comes to in a period, if the books closed in the period before."""
     goals = {identity: known.goal(identity) for identity in identities}
-    written = _written_terms(known, list(goals.values()))
-    found: dict[Identity, Polynomial] = {}
-    for highest in (2, 3, 4):
-        todo = {i: goal for i, goal in goals.items() if i not in found or len(found[i]) > 2}
-        if not todo:
+    written, found = _Written(known, list(goals.values())), dict[Identity, Polynomial]()
+    deepest = max((degree(term) for goal in goals.values() for term in goal), default=0)
+    for highest in (2, min(max(deepest + 1, 3), 4)):
+        if not (todo := {i: g for i, g in goals.items() if i not in found or len(found[i]) > 2}):
             break
         terms = dict.fromkeys(term for goal in todo.values() for term in goal)
-        span = Span(pruned(gather(known, premises, terms, highest), written), written)
-        marks = _marks(span, [*({term: 1} for term in written), *todo.values()])
-        by_term = dict(zip(written, marks, strict=False))
-        for (identity, goal), mark in zip(todo.items(), marks[len(written) :], strict=True):
+        span = Span(pruned(gather(known, premises, terms, highest), written.terms), written.terms)
+        marks = _marks(span, [*({term: 1} for term in written.terms), *todo.values()])
+        by_term = dict(zip(written.terms, marks, strict=False))
+        for (identity, goal), mark in zip(todo.items(), marks[len(by_term) :], strict=True):
             options = [*_explanations(span, goal, mark, by_term), span.remainder(goal)]
-            best = min(options, key=lambda each: _strangeness(each, written))
-            if len(best) <= min(_LONGEST, len(found.get(identity, best))):
-                found[identity] = best
+            options += [found[identity]] if identity in found else []
+            if telling := [each for each in options if written.tells(each, goal)]:
+                found[identity] = min(telling, key=written.strangeness)
     return found
 
 
-def _written_terms(known: Premises, goals: list[Polynomial]) -> dict[Monomial, set[object]]:
+class _Written:
     """The terms that the user wrote, each with the sizes of the coefficients that it has there."""
-    written: dict[Monomial, set[object]] = {(): set()}
-    for polynomial in (*(each.polynomial for each in known.equations if each.text), *goals):
-        for term, coefficient in polynomial.items():
-            written.setdefault(term, set()).add(abs(coefficient))
-    return written
+
+    def __init__(self, known: Premises, goals: list[Polynomial]) -> None:
+        self.terms: dict[Monomial, set[Coefficient]] = {(): set()}
+        algebra, model = known.algebra, known.model
+        parts = (part for equation in model.equations for part in terms_of(equation.gap))
+        for polynomial in (*map(algebra.expand, parts), *goals):
+            for term, coefficient in polynomial.items():
+                self.terms.setdefault(term, set()).add(abs(coefficient))
+        # An income that was left out may still stand in the tax on it.
+        rates = {n for n, f in enumerate(algebra.factors) if f[0] in model.parameters}
+        for term in list(self.terms):
+            self.terms.setdefault(tuple(pair for pair in term if pair[0] not in rates), {1})
+        stocks = (known.algebra.factor(Variable(name)) for name in stocks_of(known.model))
+        self._stocks = {term for stock in stocks for term in stock}
+
+    def tells(self, leak: Polynomial, goal: Polynomial) -> bool:
+        """To say that a gap is one stock less another is only to say it again."""
+        is_echo = len(leak) > 1 and all(term in self._stocks or term in goal for term in leak)
+        return len(leak) <= _LONGEST and not is_echo
+
+    def strangeness(self, leak: Polynomial) -> tuple[int, ...]:
+        """A slip most often leaves one term over, or two that differ in one factor."""
+        is_unlike = len(leak) == 2 and set(min(leak)).isdisjoint(max(leak))
+        unwritten = sum(abs(value) not in self.terms.get(term, ()) for term, value in leak.items())
+        return len(leak), is_unlike, unwritten, sum(map(degree, leak))
 
 
-def _strangeness(leak: Polynomial, written: dict[Monomial, set[object]]) -> tuple[int, ...]:
-    unwritten = sum(abs(value) not in written.get(term, ()) for term, value in leak.items())
-    return len(leak), unwritten, sum(map(degree, leak))
-
-
-def _marks(span: Span, polynomials: list[Polynomial]) -> list[tuple[int, ...]]:
-    """Polynomials differ by something in the span if, and all but only if, their marks agree."""
+def _marks(span: Span, polynomials: list[Polynomial]) -> list[Mark]:
+    """Polynomials that differ by something in the span have the same mark, and all but no others."""
     return list(zip(*(span.fingerprints(polynomials, seed) for seed in range(3)), strict=True))
 
 
 def _explanations(
-    span: Span, goal: Polynomial, mark: tuple[int, ...], marks: dict[Monomial, tuple[int, ...]]
+    span: Span, goal: Polynomial, mark: Mark, marks: dict[Monomial, Mark]
 ) -> Iterator[Polynomial]:
     """The ways to write the goal as one term, or else as two."""
     singles, by_direction = [], dict[int, list[Monomial]]()
@@ -68,7 +87,7 @@ def _explanations(
             by_direction.setdefault(across[1] * pow(across[0], -1, PRIME) % PRIME, []).append(term)
         else:
             singles.append((term,))
-    pairs = (pair for alike in by_direction.values() for pair in combinations(alike[:8], 2))
+    pairs = (p for alike in by_direction.values() for p in combinations(alike[:_MOST_ALIKE], 2))
     left = span.remainder(goal)
     for terms in singles or pairs:
         if leak := _solved(left, {term: span.remainder({term: 1}) for term in terms}):
@@ -77,13 +96,14 @@ def _explanations(
 
 def _solved(goal: Polynomial, remainders: dict[Monomial, Polynomial]) -> Polynomial | None:
     """The exact coefficients with which these terms' remainders add up to the goal's."""
-    rows = [(dict(remainder), {term: 1}) for term, remainder in remainders.items()]
+    rows: list[tuple[Polynomial, Polynomial]] = [(dict(r), {t: 1}) for t, r in remainders.items()]
     left: tuple[Polynomial, Polynomial] = (dict(goal), {})
     for place, (vector, makeup) in enumerate(rows):
         if not vector:
             return None
         pivot = next(iter(vector))
-        for other, others in (*rows[place + 1 :], left):
+        for other, its_makeup in (*rows[place + 1 :], left):
             times = -quotient(other.get(pivot, 0), vector[pivot])
-            add_to(other, vector, times), add_to(others, makeup, times)
+            add_to(other, vector, times)
+            add_to(its_makeup, makeup, times)
     return None if left[0] else add_to({}, left[1], -1)

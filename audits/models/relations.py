@@ -13,7 +13,7 @@ from ...equations.expressions import Expression, Number, Operation, Variable, su
 from ...equations.model import Equation, Model
 from ...equations.newton import Floats
 from ...equations.solving import Trajectory
-from .identities import Identity
+from .identities import HELPER, Identity
 
 MAX_STOCKS = 400
 _LONGEST = 10  # Terms in one relation.
@@ -40,7 +40,7 @@ def invariants(run: Trajectory) -> Iterator[Identity]:
         if weights is None:
             free += [place] * (len(free) < len(changes) - 2)
         elif right := _written([names[i] for i in free], weights * sizes[place] / sizes[free]):
-            yield Identity.of(Equation(Variable(names[place]), right))
+            yield Identity.of(Equation(Variable(names[place]), right), HELPER)
 
 
 def _combination(columns: Floats, target: Floats) -> Floats | None:

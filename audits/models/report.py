@@ -14,12 +14,13 @@ from ...equations.model import Equation
 from ...equations.polynomials import Polynomial
 from ...equations.solving import Trajectory
 from ..findings import Audit, Finding
-from .identities import NOISE, Identity, first_failure
+from .identities import HELPER, NOISE, Identity, first_failure, gaps_in
 from .induction import Prover
 from .premises import Premise, Premises
-from .trials import Changes
+from .trials import Changes, Counterexample
 
 OPENING = "the opening stocks close"
+_SLIGHT = 100  # Rounded openings pass, with a warning, if they do no more than so many times noise.
 
 
 class Report:
@@ -75,11 +76,12 @@ class Report:
     def _note_proof(self, prover: Prover, identities: Sequence[Identity]) -> None:
         premises = prover.premises_of(identities)
         conditions = {each.text for each in premises if each.role == "last" and each.text}
+        given = f", given {_count(len(conditions), 'checked condition')} on the opening values"
         self.notes.append(
-            f"Proved for all parameter values: {_count(len(identities), 'identity')}, given "
-            f"{_count(len(conditions), 'condition')} on the opening values, which were checked."
+            f"Proved for all parameter values: {_count(len(identities), 'identity')}"
+            f"{given * bool(conditions)}."
         )
-        if helpers := [each.place for each in prover.support(identities) if each not in identities]:
+        if helpers := [each.place for each in prover.support(identities) if each.check == HELPER]:
             self.notes.append(f"Proved on the way: {_listed(helpers)}.")
         if constants := [each.text for each in premises if each.role == "constant"]:
             self.notes.append(f"The proof needs {_listed(constants)} not to change in a run.")
@@ -115,8 +117,9 @@ class Report:
         row = first_failure(self.run, identity.gap)
         if row is None and not all(each.miss and each.miss.is_rounding for each in missed):
             return False
+        is_slight = first_failure(self.run, identity.gap, _SLIGHT) is None
         for premise in missed:
-            self._miss(premise, self._effect(identity, row))
+            self._miss(premise, self._effect(identity, row), is_slight)
         return True
 
     def _effect(self, identity: Identity, row: int | None) -> str:
@@ -125,9 +128,9 @@ class Report:
         gap = _figure(self.run.values(identity.gap)[row])
         return f"; so in period {self.run.periods[row]}, {identity.place} is out by {gap}"
 
-    def _miss(self, premise: Premise, effect: str) -> None:
+    def _miss(self, premise: Premise, effect: str = "", is_slight: bool = True) -> None:
         miss, identity = premise.miss, premise.identity
-        if miss is None or premise.text in {*self.openings, *self.warnings}:
+        if miss is None or premise.text in {*self.openings, *(self.warnings if is_slight else ())}:
             return
         gap = None if miss.gap is None else _figure(float(miss.gap))
         names = dict.fromkeys(name for name, _ in variables_in(premise.gap))
@@ -142,9 +145,10 @@ class Report:
             *((identity.row, identity.column, identity.sector) if identity else ()),
             period=self.model.start,
             residual=gap,
-            hint=hint + f"; no value is given for {_listed(miss.unset)}" * bool(miss.unset),
+            hint=f"{hint}; no value is given for {_listed(miss.unset)}" if miss.unset else hint,
         )
-        is_fault = self.exact or not miss.is_rounding
+        is_fault = self.exact or not (miss.is_rounding and is_slight)
+        self.warnings.pop(premise.text, None)
         (self.openings if is_fault else self.warnings)[premise.text] = finding
 
     def _check_balance_sheet(self, identity: Identity) -> None:
@@ -152,22 +156,18 @@ class Report:
         if identity.is_level and (identity.row or identity.column):
             premise = self.known.hypothesis(identity)
             if premise.miss and not premise.miss.unset and premise.miss.gap is not None:
-                self._miss(premise, "")
+                self._miss(premise)
 
     # Leaks
 
-    def leak(
-        self,
-        identity: Identity,
-        leak: Polynomial | None,
-        run: Trajectory,
-        row: int,
-        changes: Changes,
-    ) -> None:
+    def leak(self, identity: Identity, leak: Polynomial | None, example: Counterexample) -> None:
         if leak == {} and self.leaks:
             self._carried += 1
             return
+        changes, run, row = example
         gap, term = run.values(identity.gap)[row], self.known.algebra.text(leak) if leak else None
+        if leak and not gaps_in(run, identity.gap)[row]:
+            gap = run.values(self.known.algebra.expression(leak))[row]
         what = f"is out by {_figure(gap)}" + (f", and the gap equals {term}" if term else "")
         if not np.isfinite(gap):
             cause = why_undefined(identity.gap, lambda variable: _read(run, variable, row))
@@ -200,7 +200,7 @@ class Report:
                 for variable, equation, premise in zip(
                     self.model.variables, self.model.equations, self.known.equations, strict=False
                 )
-                if term in premise.polynomial
+                if any(set(term) <= set(other) for other in premise.polynomial)
             ]
             if places:
                 text = self.known.algebra.text({term: 1})

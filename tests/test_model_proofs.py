@@ -1,0 +1,251 @@
+"""Proving models, and finding planted leaks. What each gap equals is worked out by hand."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sfcledger.audits.models import audit_model
+from sfcledger.audits.models.checking import check_certificates
+from sfcledger.audits.models.identities import identities_of
+from sfcledger.audits.models.induction import Prover, Search
+from sfcledger.audits.models.premises import Premises
+from sfcledger.equations import solve
+from sfcledger.equations.evaluation import exact_value
+from sfcledger.equations.expressions import negated, summed, terms_of
+from sfcledger.equations.model import Equation, Model
+from sfcledger.equations.parser import parse_expression
+from sfcledger.equations.polynomials import Algebra
+from sfcledger.formats import read_model
+from sfcledger.ledger import InvalidInput
+
+NAMES = ["SIM", "SIMEX", "PC", "LP", "OPEN", "BMW", "INSOUT", "GROWTH"]
+
+
+def exact(values):
+    return {name: Fraction(str(value)) for name, value in (values or {}).items()}
+
+
+def edited(name, *lines, opening=None, bare=False, **parameters):
+    """A built-in model with these equations in the place of those for the same variables."""
+    model = read_model(name)
+    equations = {each.left: each for each in (*model.equations, *map(Equation.parse, lines))}
+    return replace(
+        model,
+        equations=tuple(equations.values()),
+        parameters=model.parameters | exact(parameters),
+        opening=model.opening | exact(opening),
+        matrices=() if bare else model.matrices,
+    )
+
+
+def small(identity, *lines, opening=None, **parameters):
+    equations, redundant = tuple(map(Equation.parse, lines)), (Equation.parse(identity),)
+    return Model(equations, exact(parameters), exact(opening), (), redundant, periods=12)
+
+
+def same(found, expected):
+    algebra = Algebra()
+    return algebra.expand(parse_expression(found)) == algebra.expand(parse_expression(expected))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_textbook_models_are_proved_with_their_matrices(name):
+    result = audit_model(read_model(name))
+    assert result.verdict == "proved"
+    assert "columns of the transactions matrix sum to zero" in result.checks
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_reference_files_are_proved_from_their_equations_alone(reference, name):
+    assert audit_model(read_model(reference / "godley-lavoie" / f"{name}.json")).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "period", "sector", "term"),
+    [
+        ("sim", "Hh = Hh(-1) + YD - Cd + 0.1*Td", 1, "households", "-0.1*Td"),
+        ("sim", "Hs = Hs(-1) + Gd - Td + 0.01*Hs(-1)", 2, "government", "0.01*Hs(-1)"),
+        ("pc", "YD = Y - T", 1, "households", "R(-1)*Bh(-1)"),
+        # The rate first changes in period 11.
+        ("pc", "YD = Y - T + R*Bh(-1)", 11, "households", "R(-1)*Bh(-1) - R*Bh(-1)"),
+        ("lp", "V = V(-1) + YDr - C", 16, "households", "CG"),
+        ("bmw", "Ld = Ld(-1) + Id", 1, "firms", "AF"),
+        ("growth", "OFb = OFb(-1) + FUb", 1, "banks", "-NPL"),
+    ],
+)
+def test_a_leak_has_its_period_sector_and_term(name, line, period, sector, term):
+    result = audit_model(edited(name, line))
+    first = result.findings[0]
+    assert (result.verdict, first.period, first.party) == ("inconsistent", period, sector)
+    assert same(first.residual, term), first.residual
+    assert all("opening" not in finding.message for finding in result.findings)
+
+
+@pytest.mark.parametrize("name", ["sim", "pc"])
+def test_no_slip_that_shows_in_a_run_is_proved(name):
+    """Each term of each sum has its sign flipped in turn, and plain floats are the judge."""
+    model, leaks = replace(read_model(name), matrices=(), periods=20), 0
+    for place, equation in enumerate(model.equations):
+        terms = list(terms_of(equation.right))
+        for flipped in range(len(terms)) if len(terms) > 2 else ():
+            right = summed(negated(t) if n == flipped else t for n, t in enumerate(terms))
+            equations = list(model.equations)
+            equations[place] = equation._replace(right=right)
+            slipped = replace(model, equations=tuple(equations))
+            run = solve(slipped)
+            gaps = run.values(model.redundant[0].gap)
+            if len(failing := np.flatnonzero(abs(gaps) > 1e-6)):
+                finding, leaks = audit_model(slipped).findings[0], leaks + 1
+                assert finding.period == failing[0]
+                found = run.values(parse_expression(finding.residual))[failing[0]]
+                assert found == pytest.approx(gaps[failing[0]])
+    assert leaks >= 6
+
+
+def test_opening_stocks_are_told_from_leaks():
+    result = audit_model(edited("pc", opening={"V": 87.485}, bare=True))
+    (finding,) = result.findings
+    assert (finding.check, finding.period, finding.residual) == (
+        "the opening stocks close",
+        0,
+        "-1",
+    )
+    assert "Hh = V - Bh" in finding.message
+    assert "do not leak" in result.notes[-1]
+
+
+def test_a_wrong_opening_does_not_hide_the_relations_that_the_proof_needs():
+    result = audit_model(edited("bmw", opening={"Ld": 210}, bare=True))
+    assert {(f.check, f.period) for f in result.findings} == {("the opening stocks close", 0)}
+
+
+def test_a_leak_and_a_wrong_opening_are_both_reported():
+    result = audit_model(edited("pc", "YD = Y - T", opening={"Bs": 90}))
+    assert {finding.period for finding in result.findings} == {0, 1}
+
+
+def test_an_opening_that_is_rounded_in_its_last_digit_gives_a_warning():
+    stocks = {"V": 86.48649, "Bs": 86.48649, "Bh": 64.86486}
+    model = edited("pc", opening=stocks | dict.fromkeys(("Hh", "Hs", "Bcb"), 21.62162), bare=True)
+    model = replace(model, shocks=())
+    result = audit_model(model)
+    assert (result.verdict, {w.residual for w in result.warnings}) == ("consistent", {"-0.00001"})
+    assert audit_model(model, exact=True).verdict == "inconsistent"
+
+
+def test_a_leak_that_the_parameters_hide():
+    finding = audit_model(edited("sim", "YD = Ns - Ts")).findings[0]
+    assert finding.message.startswith("with W = ")
+    assert "because W = 1" in finding.hint
+
+
+def test_a_leak_in_a_regime_that_the_baseline_never_enters():
+    model = edited("sim", "Hs = Hs(-1) + Gd - Td - (Y > 140)*fee", fee=2, bare=True)
+    assert abs(solve(model).values(model.redundant[0].gap)).max() < 1e-9
+    (finding,) = audit_model(model).findings
+    assert finding.message.startswith("with ")
+    assert same(finding.residual, "(Y > 140)*fee")
+
+
+def test_a_leak_too_small_for_floats_is_found_by_algebra():
+    (finding,) = audit_model(edited("sim", "Hs = Hs(-1) + Gd - Td + 1e-14*Gd", bare=True)).findings
+    assert (finding.period, same(finding.residual, "-1e-14*Gd")) == (1, True)
+
+
+def test_parameters_that_add_up_make_it_conditional():
+    lines = ("v = v(-1) + 5", "b = s1*v", "h = s2*v")
+    result = audit_model(small("v = b + h", *lines, s1=0.3, s2=0.7))
+    assert (result.verdict, result.assumptions) == ("conditional", ("s1 + s2 = 1",))
+    assert audit_model(small("v = b + h", *lines, s1=0.3, s2=0.6)).verdict == "inconsistent"
+
+
+@pytest.mark.parametrize(
+    ("identity", "lines"),
+    [
+        ("a + b = x + g", ["a = min(x, g)", "b = max(g, x)"]),
+        ("a + b = x", ["a = ifelse(x > 3, x, 0)", "b = (x <= 3)*x"]),
+        ("a - b = x - g", ["a = max(x - g, 0)", "b = max(0, g - x)"]),
+        ("a + b = x", ["a = x/(1 + g)", "b = g*a"]),
+        ("a = b", ["a = a(-1) + g*d(x)", "b = g*x"]),
+    ],
+)
+def test_switches_ratios_and_constant_prices_are_proved(identity, lines):
+    assert audit_model(small(identity, "x = x(-1) + 1", *lines, g=2)).verdict == "proved"
+
+
+def test_what_is_true_but_not_proved_is_only_consistent():
+    result = audit_model(small("a = b", "x = x(-1) + g", "a = exp(2*x/9)", "b = exp(x/9)^2", g=1))
+    assert result.verdict == "consistent"
+    assert "No proof was found for a = b" in result.notes[-1]
+
+
+def test_a_guarded_division_is_not_cancelled():
+    model = small("a = 1", "x = x(-1) + 1", "a = ifelse(g > 1, 0, x/x)", g=0.9)
+    assert audit_model(model).verdict == "inconsistent"
+
+
+@pytest.mark.parametrize(
+    ("name", "pair"), [("sim", "Hh = Hs"), ("lp", "Hh = Hs"), ("bmw", "Mh = Ms")]
+)
+def test_an_unstated_redundant_equation_is_found(name, pair):
+    result = audit_model(replace(edited(name, bare=True), redundant=()))
+    assert (result.verdict, pair in result.notes[0]) == ("proved", True)
+
+
+def test_an_unstated_redundant_equation_can_fail():
+    model = replace(edited("pc", "YD = Y - T", bare=True), redundant=())
+    assert same(audit_model(model).findings[0].residual, "-R(-1)*Bh(-1)")
+
+
+def test_a_model_with_nothing_to_check_gets_no_verdict():
+    with pytest.raises(InvalidInput, match="say what must hold"):
+        audit_model(replace(small("x = x", "x = x(-1) + g", g=1), redundant=()))
+
+
+def test_a_wrong_revaluation_breaks_the_link_between_stocks_and_flows():
+    model = read_model("lp")
+    *others, gains = model.matrices
+    doubled = [tuple(summed([cell, cell]) for cell in row.cells) for row in gains.rows]
+    gains = replace(gains, rows=(gains.rows[0]._replace(cells=doubled[0]),))
+    found = audit_model(replace(model, matrices=(*others, gains))).findings
+    assert {(f.check, f.period, f.row) for f in found} == {
+        ("opening plus changes equals closing", 16, "bonds")
+    }
+
+
+def test_sympy_rejects_a_false_certificate():
+    model = edited("sim", bare=True)
+    prover, (goal,) = Prover(known := Premises(model)), identities_of(model)
+    assert prover.prove([goal], Search((2,), [goal])) == []
+    check_certificates(prover.certificates, known.algebra)
+    with pytest.raises(RuntimeError, match="leaves"):
+        check_certificates({goal: prover.certificates[goal][1:]}, known.algebra)
+
+
+FORMS = ["({} + {})", "({} - {})", "({} * {})", "({} / {})", "({} > {})", "({} <= {})"]
+FORMS += ["({} == {})", "({} != {})", "({} & {})", "({} | !{})", "min({}, {})", "max({}, {})"]
+FORMS += ["(abs({}) - {}^2)", "ifelse({}, {}, y)"]
+
+
+@given(
+    st.recursive(
+        st.sampled_from(["x", "y", "z", "2", "0.5"]),
+        lambda inner: st.builds(str.format, st.sampled_from(FORMS), inner, inner),
+        max_leaves=8,
+    ),
+    st.lists(st.tuples(*[st.integers(-2, 2)] * 3), min_size=5, max_size=5),
+)
+def test_multiplying_out_keeps_the_value(text, points):
+    expression, algebra = parse_expression(text), Algebra()
+    for point in points:
+        values = dict(zip("xyz", map(Fraction, point), strict=True))
+        try:
+            expected = exact_value(expression, values)
+            found = exact_value(algebra.expression(algebra.expand(expression)), values)
+        except InvalidInput:
+            continue
+        assert found == expected
