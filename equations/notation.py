@@ -136,10 +136,10 @@ class _Reader:
         return factor
 
     def _factor(self) -> Expression:
-        if (whole := NAME.match(self.rest)) and whole[0] in self.names:
-            if not re.match(rf"d\((?!{_LAG}\))", self.rest):
-                self.rest = self.rest[whole.end() :]
-                return self.symbol(whole[0])
+        whole = NAME.match(self.rest)
+        if whole and whole[0] in self.names and not re.match(rf"d\((?!{_LAG}\))", self.rest):
+            self.rest = self.rest[whole.end() :]
+            return self.symbol(whole[0])
         if self.take(rf"Δ|(?:d|diff)(?=\((?![0-9]|{_LAG}\)))|D(?=\((?!t\)){_LETTER}\w*\))"):
             return self.change()
         if number := self.take(_NUMBER):
@@ -150,9 +150,9 @@ class _Reader:
             return self.call(function[1])
         dotted = re.match(_DOTTED, self.rest)
         is_product = dotted and all(part in self.names for part in dotted[0].split("."))
-        if stem := self.take(_STEM if is_product else f"{_DOTTED}|{_STEM}"):
-            return self.symbol(stem[0])
-        self.fail_here()
+        if not (stem := self.take(_STEM if is_product else f"{_DOTTED}|{_STEM}")):
+            self.fail_here()
+        return self.symbol(stem[0])
 
     def change(self) -> Expression:
         self.changes += 1

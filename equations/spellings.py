@@ -17,11 +17,13 @@ def bare(symbol: str) -> str:
     return re.sub(r"[_^.]", "", symbol.translate(_SPELT_OUT))
 
 
-def spellings(formulas: Iterable[Expression], names: Collection[str]) -> dict[str, str]:
+def spellings(
+    formulas: Iterable[Expression], names: Collection[str], *, ignore_case: bool = True
+) -> dict[str, str]:
     """The name that each symbol stands for, where only one fits and no other symbol wants it."""
     symbols = list(dict.fromkeys(variable.name for variable in variables_in(*formulas)))
     found = {symbol: symbol for symbol in symbols if symbol in names}
-    for fold in (str, str.casefold):
+    for fold in (str, str.casefold) if ignore_case else (str,):
         fitting: dict[str, list[str]] = {}
         for name in names:
             fitting.setdefault(fold(bare(name)), []).append(name)

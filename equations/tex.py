@@ -17,7 +17,11 @@ GREEK = {
 }
 _SIGNS = {
     **GREEK,
-    **{f"{style}{name}": letter for name, letter in GREEK.items() for style in ("var", "up", "text")},
+    **{
+        f"{style}{name}": letter
+        for name, letter in GREEK.items()
+        for style in ("var", "up", "text")
+    },
     **{sign: sign for sign in "&%$#_{}"},
     **dict.fromkeys((*",;: \n\\", "quad", "qquad", "newline", "linebreak", "par", "hfill"), " "),
     **dict.fromkeys(("cdot", "cdotp", "times", "bullet", "ast", "textperiodcentered"), "·"),
@@ -57,7 +61,9 @@ _SILENT = {
     )
     for name in names.split()
 }
-_WITH_OPTIONS = re.compile(r".*(rule|color|box|space)|multirow|makecell|thead|shortstack|num|foot.*")
+_WITH_OPTIONS = re.compile(
+    r".*(rule|color|box|space)|multirow|makecell|thead|shortstack|num|foot.*"
+)
 _TEXT = re.compile(r"text(bf|it|rm|sf|sc|tt|up|normal)?|emph|mbox")
 
 

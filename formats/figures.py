@@ -20,6 +20,10 @@ _SPELLINGS = str.maketrans(
     | dict.fromkeys("€$£¥₹\u200b\u200e\u200f", "")
 )
 _SHAPE = re.compile(r"([0-9][0-9., ]*|[.,][0-9]+)([eE][+-]?[0-9]{1,9})?")
+_SIGNED_SYMBOL = re.compile(
+    r"[ =(\[]{0,4}[-+][ (\[]{0,4}(?:[0-9.,]{1,20}(?: ?[-+*·×] ?| ?(?=[A-DF-Z\\Δ∆])))?"
+    r"(?:[^\W\d_]|[\\∆∑])"
+)
 # Groups of two are for the Indian lakh and crore.
 _DIGITS = {
     mark: re.compile(
@@ -45,6 +49,11 @@ def _split(text: str) -> tuple[str, str, str] | None:
 
 def looks_numeric(text: str) -> bool:
     return _split(text) is not None
+
+
+def is_signed_symbol(text: str) -> bool:
+    """Whether a cell starts as -C, +2*W or (-ΔH) do, and as no figure, label or heading does."""
+    return bool(_SIGNED_SYMBOL.match(text.translate(_SPELLINGS)))
 
 
 def is_dash(text: str) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -34,6 +34,10 @@ class NoMatrix(InvalidInput):
     """A sheet with nothing like a sector matrix in it, such as a page of notes."""
 
 
+class OtherTable(InvalidInput):
+    """A table of another kind, such as a time series."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """Columns are counted from 0 as in the sheet, and all rows are padded to one width."""
@@ -59,10 +63,11 @@ def _is_text(cell: Cell) -> bool:
 
 
 def find_layout(sheet: Sheet) -> Layout:
-    rows = _padded_rows(sheet)
+    rows = padded_rows(sheet)
     margin = min((_first_filled(row) for row in rows if any(map(is_figure, row.cells))), default=0)
     start = _body_start(sheet, rows, margin)
-    below = [row for row in rows[start:] if not _is_footnote(row)]
+    _require_one_column_a_sector(sheet, rows[:start])
+    below = [row for row in rows[start:] if not is_footnote(row)]
     numeric = [row for row in below if any(map(is_figure, row.cells[margin + 1 :]))]
     if not numeric:
         raise _not_numeric(sheet)
@@ -70,22 +75,22 @@ def find_layout(sheet: Sheet) -> Layout:
     first = labels[-1] + 1
     top, names = _header(sheet, rows[:start], first)
     # Rows between the header and the first figure are section headings, or all blank.
-    body = _body([row for row in rows[top + len(names) : start] if not _is_footnote(row)] + below)
-    columns, total, notes = _columns(sheet, names, numeric, first)
-    label = _naming_column(numeric, labels)
+    body = _body([row for row in rows[top + len(names) : start] if not is_footnote(row)] + below)
+    columns, total, notes = sector_columns(sheet, names, numeric, first, is_figure)
+    label = naming_column(numeric, labels)
     titles = [", ".join(str(cell) for cell in row.cells if cell != "") for row in rows[:top]]
     layout = Layout(titles, columns, total, label, body, notes)
     _require_numeric(sheet, layout)
     return layout
 
 
-def _naming_column(rows: Sequence[Row], labels: list[int]) -> int:
+def naming_column(rows: Sequence[Row], labels: list[int]) -> int:
     """The first label column that tells the rows apart, as a column of categories does not."""
     names = {index: len({row.cells[index] for row in rows} - {""}) for index in labels}
     return next(index for index in labels if names[index] > 0.75 * max(names.values()))
 
 
-def _padded_rows(sheet: Sheet) -> list[Row]:
+def padded_rows(sheet: Sheet) -> list[Row]:
     rows, width = [], 0
     for row in sheet.rows():
         rows.append(row)
@@ -99,7 +104,7 @@ def _first_filled(row: Row) -> int:
     return next(index for index, cell in enumerate(row.cells) if cell != "")
 
 
-def _is_footnote(row: Row) -> bool:
+def is_footnote(row: Row) -> bool:
     return bool(FOOTNOTE.match(str(row.cells[_first_filled(row)])))
 
 
@@ -114,14 +119,14 @@ def _body_start(sheet: Sheet, rows: Sequence[Row], margin: int) -> int:
     for index, row in enumerate(rows):
         if has_header and any(map(is_figure, row.cells[margin + 1 :])):
             return index
-        has_header = has_header or (_is_heading(row, margin + 1) and not _is_footnote(row))
+        has_header = has_header or (_is_heading(row, margin + 1) and not is_footnote(row))
     if sum(sum(map(is_figure, row.cells)) >= 2 for row in rows) >= 2:
-        raise _no_header(sheet)
+        raise no_header(sheet)
     raise _not_numeric(sheet)
 
 
-def _no_header(sheet: Sheet) -> InvalidInput:
-    return InvalidInput(
+def no_header(sheet: Sheet) -> OtherTable:
+    return OtherTable(
         f"{sheet.source}: not a sector matrix: no header above the figures names two sectors "
         "to the right of the row labels"
     )
@@ -129,7 +134,7 @@ def _no_header(sheet: Sheet) -> InvalidInput:
 
 def _not_numeric(sheet: Sheet) -> NoMatrix:
     return NoMatrix(
-        f"{sheet.source}: not a numeric matrix: expected CSV, TSV or xlsx with sectors across "
+        f"{sheet.source}: not a numeric matrix: expected a table with sectors across "
         "the top, labels down the side and one figure, not a symbol, in each cell"
     )
 
@@ -146,7 +151,7 @@ def _label_columns(sheet: Sheet, rows: Sequence[Row]) -> list[int]:
         else:
             break
     if not labels or all(PERIOD.match(str(row.cells[labels[0]])) for row in rows):
-        raise InvalidInput(
+        raise OtherTable(
             f"{sheet.source}: not a sector matrix: its rows are not labelled with instruments "
             "or flows. Time series cannot be audited."
         )
@@ -157,9 +162,9 @@ def _header(sheet: Sheet, rows: Sequence[Row], first: int) -> tuple[int, list[Ro
     """Where the header starts, and its one or two lines."""
     at = max((index for index, row in enumerate(rows) if _is_heading(row, first)), default=-1)
     if at < 0:
-        raise _no_header(sheet)
+        raise no_header(sheet)
     lower = rows[at]
-    if at == 0 or _is_footnote(upper := rows[at - 1]) or not any(upper.cells[first:]):
+    if at == 0 or is_footnote(upper := rows[at - 1]) or not any(upper.cells[first:]):
         return at, [lower]
     names = [str(cell) for cell in lower.cells[first:] if cell != ""]
     has_gaps = any(
@@ -182,15 +187,20 @@ def _body(rows: list[Row]) -> list[Row]:
     return rows[: last + 1]
 
 
-def _columns(
-    sheet: Sheet, header: Sequence[Row], rows: Sequence[Row], first: int
+def sector_columns(
+    sheet: Sheet,
+    header: Sequence[Row],
+    rows: Sequence[Row],
+    first: int,
+    is_filled: Callable[[Cell], bool],
 ) -> tuple[dict[int, Column], int | None, list[str]]:
     """The sectors' columns, the total column if there is one, and notes on what was assumed."""
     columns: dict[int, Column] = {}
     total, notes = None, []
-    named = dict(_names(sheet, header, first))
+    _require_one_column_a_sector(sheet, header)
+    named = _names(header, first)
     for index in range(first, len(header[0].cells)):
-        filled = next((row for row in rows if is_figure(row.cells[index])), None)
+        filled = next((row for row in rows if is_filled(row.cells[index])), None)
         if (column := named.get(index)) is None:
             if filled is None:
                 continue
@@ -219,24 +229,54 @@ def _columns(
     return {i: column for i, column in columns.items() if column.group not in nested}, total, notes
 
 
-def _names(sheet: Sheet, header: Sequence[Row], first: int) -> Iterator[tuple[int, Column]]:
-    spanning = ""
-    for index in range(first, len(header[0].cells)):
-        *above, lower = (csv_label(str(row.cells[index])) for row in header)
-        upper = "".join(above)
-        spanning = upper or spanning
-        if means(SIDE, lower):
-            raise InvalidInput(
-                f"{sheet.place(header[-1].number, index)}: a separate column of {lower!r} cannot "
-                "be read; give each sector one column, with liabilities and uses negative"
+def _require_one_column_a_sector(sheet: Sheet, header: Sequence[Row]) -> None:
+    for row in header:
+        sides = [index for index, cell in enumerate(row.cells) if means(SIDE, str(cell))]
+        if len(sides) > 1:
+            raise OtherTable(
+                f"{sheet.place(row.number, sides[0])}: a separate column of "
+                f"{row.cells[sides[0]]!r} cannot be read; give each sector one column, with "
+                "liabilities and uses negative"
             )
+
+
+def _names(header: Sequence[Row], first: int) -> dict[int, Column]:
+    """Sectors with the same name are told apart by the top line, which has their countries."""
+    columns = range(first, len(header[0].cells))
+    lines = {index: [csv_label(str(row.cells[index])) for row in header] for index in columns}
+    names = dict(_headings(lines))
+    sectors = dict(_headings({index: texts[1:] for index, texts in lines.items()}))
+    is_unique = len(set(sectors.values())) == len(sectors)
+    if is_unique or any(means(PART, column.label) for column in sectors.values()):
+        return names
+    country = ""
+    for index, column in sectors.items():
+        country = lines[index][0] or country
+        if not (means(TOTAL_COLUMN, column.label) or means(ASIDE_COLUMN, column.label)):
+            names[index] = Column(f"{country} {column.group}".strip(), column.part)
+    return names
+
+
+def _headings(lines: dict[int, list[str]]) -> Iterator[tuple[int, Column]]:
+    spanning = ""
+    for index, texts in lines.items():
+        upper, lower = " ".join(filter(None, texts[:-1])), "".join(texts[-1:])
+        if not upper and means(PART, lower) and lower.casefold().startswith("cu"):
+            # A name that is meant for both columns may have been typed over the second.
+            *beside, part = lines.get(index + 1, [""])
+            upper = " ".join(filter(None, beside)) * means(PART, part)
+        spanning = upper or spanning
         if spanning and means(PART, lower):
-            yield index, Column(spanning, lower.casefold().split()[0])
+            yield index, Column(spanning, "current" if lower[1] in "uU" else "capital")
         elif means(TOTAL_COLUMN, upper) or means(ESA_SECTOR, lower):
             yield index, Column(upper if means(TOTAL_COLUMN, upper) else lower)
         elif name := f"{upper} {lower}".strip():
-            match = _LABEL_WITH_PART.fullmatch(name)
-            yield index, Column(match[1], match[2].casefold()) if match else Column(name)
+            yield index, column_named(name)
+
+
+def column_named(name: str) -> Column:
+    match = _LABEL_WITH_PART.fullmatch(name)
+    return Column(match[1], match[2].casefold()) if match else Column(name)
 
 
 def _require_numeric(sheet: Sheet, layout: Layout) -> None:

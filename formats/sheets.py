@@ -1,4 +1,4 @@
-"""Delimited text and workbooks as rows of cells, with a name for each cell's place."""
+"""Delimited text, workbooks and documents as rows of cells, with a name for each cell's place."""
 
 from __future__ import annotations
 
@@ -17,10 +17,13 @@ from typing import Any, NamedTuple
 
 from ..ledger.errors import InvalidInput
 from .cells import decimal_places
-from .figures import looks_numeric, to_places
+from .figures import is_signed_symbol, looks_numeric, to_places
 from .files import MAX_BYTES, StrPath, decode, read_bytes, too_large
+from .pipe_tables import RULE, markdown_tables
+from .tabular import BEGIN, Printed, latex_tables
 
 MAX_CELLS = 5_000_000  # In one worksheet, or in one sector matrix.
+MAX_DOCUMENT = 2**24  # Characters of Markdown or LaTeX. Longer text is taken as delimited.
 
 # A cell is trimmed text, empty if blank, or a Decimal where a workbook stores a number.
 Cell = str | Decimal
@@ -34,28 +37,37 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A worksheet or a text file. Each call of `rows` reads it anew, leaving out blank rows."""
+    """A worksheet, a text file or a document's table.
+
+    Each call of `rows` reads it anew, leaving out blank rows. A document's tables are named by
+    number if there are several, and their rows are numbered from 1, the caption.
+    """
 
     path: str
     rows: Callable[[], Iterator[Row]]
     name: str = ""
     delimiter: str = ""
     is_hidden: bool = False
+    lines: Sequence[int] = ()  # In a document, the line of each row.
+    below: Sequence[str] = ()  # In a document, the equations that follow the table.
+    part: str = ""  # Which of several tables in one sheet it is.
 
     @property
     def source(self) -> str:
-        return f"{self.path}, sheet {self.name!r}" if self.name else self.path
+        name = self.name and (f"table {self.name}" if self.lines else f"sheet {self.name!r}")
+        return ", ".join(filter(None, (self.path, name, self.part)))
 
     def place(self, row: int, column: int) -> str:
-        if not self.name:
-            return f"{self.path}, line {row}, column {column + 1}"
+        if self.lines or not self.name:
+            line = self.lines[row - 1] if self.lines else row
+            return f"{self.path}, line {line}, column {column + 1}"
         from openpyxl.utils import get_column_letter
 
         return f"{self.source}, cell {get_column_letter(column + 1)}{row}"
 
 
 def read_sheets(path: StrPath) -> list[Sheet]:
-    """The sheets of a workbook, or the one of a text file. The content tells which it is."""
+    """A workbook's sheets, a document's tables or a text file's one. The content tells which."""
     content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
         return _workbook_sheets(content, str(path))
@@ -63,7 +75,42 @@ def read_sheets(path: StrPath) -> list[Sheet]:
         raise InvalidInput(f"{path}: an old or password-protected workbook; save it as plain .xlsx")
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
         raise InvalidInput(f"{path}: a Parquet file; tables are read from CSV, TSV or xlsx")
-    return [_text_sheet(decode(content, path), str(path))]
+    text = decode(content, path)
+    return _document_sheets(text, str(path)) or [_text_sheet(text, str(path))]
+
+
+def _document_sheets(text: str, path: str) -> list[Sheet]:
+    if len(text) > MAX_DOCUMENT:
+        return []
+    tables: list[Printed] = []
+    is_latex = path.lower().endswith(".tex")
+    if is_latex or BEGIN.search(text):
+        tables += latex_tables(text, path)
+    if not is_latex and ("|" in text and RULE.search(text)):
+        tables += markdown_tables(text, path)
+    if is_latex and not tables:
+        raise InvalidInput(f"{path}: it has no tabular; if it \\inputs one, audit that file")
+    return [
+        _document_sheet(table, path, str(number) * (len(tables) > 1))
+        for number, table in enumerate(sorted(tables), 1)
+    ]
+
+
+def _document_sheet(table: Printed, path: str, name: str) -> Sheet:
+    printed = [(table.line, [table.caption]), *(row for row in table.rows if any(row[1]))]
+    rows = [
+        Row(number, [_unmarked(cell, is_label=not index) for index, cell in enumerate(cells)])
+        for number, (_, cells) in enumerate(printed, 1)
+        if any(cells)
+    ]
+    lines = [line for line, _ in printed]
+    return Sheet(path, partial(iter, rows), name, ",", lines=lines, below=table.below)
+
+
+def _unmarked(cell: str, *, is_label: bool) -> str:
+    """A label or a figure without its footnote mark. On a symbol, that would be a superscript."""
+    text = re.sub(r"(?<=.)\^\{[a-z*†‡]+\}$", "", cell)
+    return text if is_label or looks_numeric(text) else cell
 
 
 def _text_sheet(text: str, path: str) -> Sheet:
@@ -83,6 +130,8 @@ def _find_delimiter(text: str) -> str:
     for delimiter in "\t;|,":
         rows = (re.sub(r'"[^"]*"', _hide_delimiters, line).split(delimiter) for line in lines)
         counts[delimiter] = sum(any(map(_is_observation, row[1:])) for row in rows)
+    if not any(counts.values()):
+        counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in "\t;,"}
     most = max(counts.values())
     return next((delimiter for delimiter, count in counts.items() if count > most / 2), ",")
 
@@ -92,6 +141,8 @@ def _hide_delimiters(quoted: re.Match[str]) -> str:
 
 
 def _is_observation(text: str) -> bool:
+    if is_signed_symbol(text):
+        return True
     text = text.strip().rstrip("abcdefghijklmnopqrstuvwxyz ")  # Eurostat's flags.
     return text == ":" or looks_numeric(text)
 
@@ -165,6 +216,8 @@ def _workbook_cell(stored: Any, formula: Any) -> Cell:
     value = stored.value
     if value is None:  # A formula that gave empty text has the type "str".
         return UNCALCULATED if formula.data_type == "f" and stored.data_type != "str" else ""
+    if value == "#NAME?" and isinstance(formula.value, str):  # Typing -C makes a formula of it.
+        return formula.value
     if type(value) not in (int, float) or not math.isfinite(value):
         return str(value).strip()
     figure = Decimal(repr(value).removesuffix(".0"))

@@ -15,8 +15,15 @@ _SIGMA = "\N{GREEK SMALL LETTER SIGMA}|∑"
 _TOTAL = rf"(grand )?totals?|sums?|{_SIGMA}|summe|gesamt|insgesamt|somme|totale|totaal|suma"
 
 TOTAL_COLUMN = re.compile(rf"(row )?({_TOTAL})|all sectors|total all sectors")
-ASIDE_COLUMN = re.compile(r"notes?|comments?|remarks?|source|units?|code|description|line|memo.*")
-PART = re.compile(r"(current|capital)( account)?")
+ASIDE_COLUMN = re.compile(
+    r"notes?|comments?|remarks?|source|units?|(esa )?code|esa|description|line|memo.*"
+)
+RATE_COLUMN = re.compile(r"(exchange|exch|ex|fx) rate|xr")
+PART = re.compile(r"(current|capital|curr?|cap)( account| acc| a c)?")
+SECTOR = re.compile(
+    r"(\w+ ){0,3}(households?|hh|workers|capitalists|rentiers|firms?|production|business(es)?"
+    r"|corporations?|banks?|banking|government|govt?|treasury|cb|world|row|foreign)( \w+){0,2}"
+)
 SIDE = re.compile(r"assets|liabilities|uses|resources|sources|debit|credit|income|spending")
 ESA_SECTOR = re.compile(r"s ?[12]\d*m?( s ?1\d+)*")
 
@@ -47,6 +54,14 @@ CLAIM = re.compile(
     r"|securities|equit(y|ies)|shares|arrears|overdrafts?|derivatives|f[1-8]\d*"
     r"|debts?|credit|receivables?|payables?|accounts?|balances|pensions?|repos?|savings)"
 )
+OPENING = re.compile(r"(opening|initial) .+|.*(worth|wealth) .*(previous|last|beginning|start).*")
+CLOSING = re.compile(
+    r"(closing|final) (net worth|wealth)|net worth (at )?(the )?end of (the )?period"
+)
+MATRIX_TITLE = re.compile(r".*\b(balance sheets?|transactions?|flows? (matrix|of funds))\b.*")
+FLOWS_TITLE = re.compile(r".*\b(transactions?|flows? (matrix|of funds))\b.*")
+REVALUATION_TITLE = re.compile(r".*\b(revaluations?|capital gains|holding gains)\b.*")
+OTHER_CHANGES_TITLE = re.compile(r".*\bother changes\b.*")
 STOCKS_TITLE = re.compile(r".*\bbalance sheets?\b.*")
 
 # These are matched against the text as it stands.

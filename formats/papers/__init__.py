@@ -1,5 +1,5 @@
-from collections.abc import Mapping
+"""Matrices as papers print them, in CSV, xlsx, Markdown or LaTeX."""
 
+from .reading import is_formula_matrix, read_matrices, read_paper
 
-def is_formula_matrix(path: str, select: Mapping[str, str]) -> bool:
-    return False
+__all__ = ["is_formula_matrix", "read_matrices", "read_paper"]
