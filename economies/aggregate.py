@@ -127,6 +127,8 @@ def _posting(
     within = number_text(Fraction(units, 10**entries.decimals))
     notes += [*_guesses(accounts), *accounts.notes, *posting.notes]
     notes.append(f"Each figure that was posted is within {within} of the model's.")
+    if start := accounts.model.start:
+        notes.append(f"The journal's period 0 is the model's period {start}.")
     return posting, ""
 
 

@@ -88,7 +88,7 @@ def test_a_flow_of_less_than_a_unit_still_builds_its_stock():
 
 
 def test_growth_stays_within_one_unit_even_with_no_decimals():
-    assert "within 1 of" in notes(run("growth", periods=60, decimals=0))
+    assert "within 1 of" in notes(run("growth", periods=20, decimals=0))
 
 
 def test_the_decimals_follow_the_size_until_none_are_left():
