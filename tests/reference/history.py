@@ -19,6 +19,10 @@ class Tally:
     def __init__(self):
         self.tried, self.succeeded, self.decided = Counter(), Counter(), Counter()
 
+    def add(self, other):
+        for name, counts in vars(other).items():
+            getattr(self, name).update(counts)
+
 
 class History:
     """With `thorough`, an operation is also checked by the digest and the public readings."""

@@ -1,12 +1,16 @@
 """Many short histories from a plain seeded generator."""
 
+import time
+import traceback
 from random import Random
 
 from . import checks
+from .history import Tally
 from .opening import OPERATIONS, new_history, perform
 
 STEPS = 200
 OPENINGS = 50
+BLOCK = 50
 
 
 def run_history(seed, tally, told=None):
@@ -24,6 +28,18 @@ def run_history(seed, tally, told=None):
     finally:
         if told:
             told(history.tell())
+
+
+def run_block(first):
+    """The tally of the histories from this seed on, a line for each failure, and the time."""
+    tally, failures, start = Tally(), [], time.process_time()
+    for seed in range(first, first + BLOCK):
+        try:
+            run_history(seed, tally)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            failures.append(f"--repeat {seed} fails in {place.name}:{place.lineno}: {error!r}")
+    return tally, failures, time.process_time() - start
 
 
 def table(tally):
