@@ -109,6 +109,7 @@ class Subprime:
         output = self.earn_and_spend()
         self.contracts.service()
         self.pay_dividends()
+        self.remit_profit()
         if month <= self.p.boom:
             self.make_mortgages(price)
             if month % POOL_EVERY == 0:
@@ -173,6 +174,10 @@ class Subprime:
         )
         pays = (spare > 0) & np.isin(self.bank_shares, shares.active())
         shares.pay_dividend(self.bank_shares[pays], Minor(spare[pays]))
+
+    def remit_profit(self) -> None:
+        if (profit := self.contracts.resolution.equity("central bank")) > 0:
+            self.ledger.pay("central bank", "government", profit, "dividends")
 
     def owners_in_debt(self) -> Array:
         self.mortgage[~np.isin(self.mortgage, self.contracts.mortgages.active())] = NOBODY

@@ -43,6 +43,7 @@ RULES: tuple[Casting | Detour, ...] = (
     Casting(standard.OPEN_CLAIM, holder=B, issuer=G, item="bonds"),
     Casting(standard.OPEN_CLAIM, holder=H, issuer=COMPANIES, item=EQUITY),
     *(Casting(standard.payment(flow), payer=a, payee=b) for flow, (a, b) in _PAYMENTS.items()),
+    Casting(standard.payment("dividends"), payer=CB, payee=G),
     Casting(standard.accrual("protection premiums"), creditor=OTHER, debtor=B),
     Casting(standard.accrual("servicing fees"), creditor=B, debtor=OTHER),
     Casting(standard.accrual("interest"), creditor=F, debtor=B),

@@ -24,7 +24,8 @@ def test_all_eight_contracts_are_on_the_books(bust):
 
 
 def test_the_audit_passes_and_the_money_table_explains_each_period(bust):
-    assert not audit(bust.ledger).findings
+    result = audit(bust.ledger)
+    assert result.findings == result.warnings == ()
     for period in range(33, 46):
         money = bust.ledger.matrix("money", period)["total"]
         change = bust.series.money[period] - bust.series.money[period - 1]
