@@ -150,7 +150,8 @@ def _shortfall(books: Books, short: Array) -> InsufficientFunds:
         holds = (books.holds["account"] == account) & (books.holds["active"] == 1)
         purposes = ", ".join(books.labels[n] for n in np.unique(books.holds["purpose"][holds]))
         held = books.measure(account, table.held[account])[0]
-        message += f", as {held:,f} is pledged or reserved for {purposes}"
+        verb = "in all would be" if causes.startswith("hold for") else "is"
+        message += f", as {held:,f} {verb} pledged or reserved for {purposes}"
     if facility_loans(books, np.array([account]))[0] != NONE:
         message += f", beyond its {books.labels[books.facilities.label[table.facility[account]]]}"
     elif table.root[account] != NONE and books.is_kind(table.holder[account], "bank"):

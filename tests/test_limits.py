@@ -120,7 +120,7 @@ def test_reserved_money_cannot_be_spent_until_it_is_released(town, refused):
     town.pay("Ann", "Bob", 10)
     with refused(town, "0.01 EUR short .* as 90.00 is pledged or reserved for rent, tax"):
         town.pay("Ann", "Bob", "0.01")
-    with refused(town, "hold for food: Ann is 1.00 EUR short"):
+    with refused(town, "hold for food: Ann is 1.00 EUR short .* as 91.00 in all would be"):
         town.reserve("Ann", 1, purpose="food", expires=9)
     with town.linked():
         town.pay("Ann", "Mill", 70, "rent")
