@@ -243,3 +243,11 @@ def test_misuse_is_named(options, message):
     usual = {"inputs": {"spending": amounts()}, "balances": Sim.balances}
     with pytest.raises(InvalidInput, match=message):
         check_model(Sim, Sim.step, **usual | options)
+
+
+def test_a_built_in_can_make_the_model():
+    def mint(model):
+        model["cash"] = 1
+
+    with pytest.raises(Falsified, match="after 1 step, 1.00 more of cash is held than is owed"):
+        check_model(dict, mint, balances=lambda model: {"Ann": {"cash": 0, **model}})

@@ -74,8 +74,16 @@ def words_for(function: Callable[..., object]) -> str:
     return str(getattr(function, "__name__", type(function).__name__)).replace("_", " ").strip("<>")
 
 
+def parameters_of(function: Callable[..., object]) -> list[inspect.Parameter]:
+    """A built-in such as `dict` has no signature, and is taken to need nothing."""
+    try:
+        return list(inspect.signature(function).parameters.values())
+    except ValueError:
+        return []
+
+
 def _arity(invariant: Invariant) -> int:
-    parameters = inspect.signature(invariant).parameters.values()
+    parameters = parameters_of(invariant)
     if (count := sum(each.default is each.empty for each in parameters)) not in (1, 2):
         raise InvalidInput(
             f"the invariant {words_for(invariant)!r} must take the state, or the states before "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -15,7 +14,17 @@ from hypothesis.errors import Flaky
 from ...ledger import InvalidInput, Ledger, SfcError
 from ...ledger.arguments import whole_number
 from ...ledger.errors import unknown
-from .failures import Draw, Falsified, Fault, Invariant, Invariants, functions, search, words_for
+from .failures import (
+    Draw,
+    Falsified,
+    Fault,
+    Invariant,
+    Invariants,
+    functions,
+    parameters_of,
+    search,
+    words_for,
+)
 from .machine import as_fault, require_consistent
 from .recording import Recorder
 from .sheets import Identities, exact, read_sheet
@@ -108,13 +117,13 @@ def _calls(make: object, step: object, inputs: Inputs) -> tuple[_Call, list[_Cal
     calls = [_call(make, inputs, 0), *(_call(each, inputs, 1) for each in steps)]
     for name in inputs:
         if not any(name in call.inputs for call in calls):
-            taken = (key for call in calls for key in inspect.signature(call.function).parameters)
+            taken = (each.name for call in calls for each in parameters_of(call.function))
             raise unknown("input", name, taken)
     return calls[0], calls[1:]
 
 
 def _call(function: Function, inputs: Inputs, skipped: int) -> _Call:
-    parameters = list(inspect.signature(function).parameters.values())
+    parameters = parameters_of(function)
     if len(parameters) < skipped:
         raise InvalidInput(f"the step {words_for(function)!r} must take the model first")
     named = [p for p in parameters[skipped:] if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
