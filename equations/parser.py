@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Container
 from typing import NoReturn
 
@@ -17,12 +18,15 @@ from .expressions import (
     difference,
     lagged,
     parts_of,
+    variables_in,
 )
 from .tokens import Token, exact_number, tokens_of
 
 MAX_DEPTH = 50
 MAX_LAG = 1000
-MAX_PARTS = 100_000  # Each d() doubles what is inside it.
+MAX_HEIGHT = 160  # Of the tree, so that whatever walks it by recursion has room to.
+MAX_DIFFERENCES = 5  # Within one another, since each d() doubles what is inside it.
+MAX_PARTS = 100_000  # That d() and its kin copy in one expression.
 
 # The fewest and the most arguments of each function.
 FUNCTIONS = {
@@ -33,7 +37,9 @@ FUNCTIONS = {
     "ifelse": (3, 3),
 }
 _OTHER_NAMES = {"ln": "log", "pmin": "min", "pmax": "max", "ceil": "ceiling", "δ": "d"}
-_OTHER_NAMES |= {"if_else": "ifelse", "recode": "ifelse"}
+_OTHER_NAMES |= {"if_else": "ifelse", "recode": "ifelse", "iff": "ifelse"}
+_OVER_TIME = ("d", "dlog", "pch", "lag")
+_SHIFT = re.compile(r"(?:t(?: |$))?(?:([-+]) )?([0-9]+)?")
 
 
 def parse_expression(text: str, names: Container[str] = (), *, eviews: bool = False) -> Expression:
@@ -43,7 +49,7 @@ def parse_expression(text: str, names: Container[str] = (), *, eviews: bool = Fa
     """
     parser = _Parser(text, names, eviews)
     expression = parser.either()
-    parser.expect("")
+    parser.finish(expression)
     return expression
 
 
@@ -56,7 +62,7 @@ def parse_equation(
     if not parser.take("=", "~", "=="):
         parser.expect("=")
     right = parser.either()
-    parser.expect("")
+    parser.finish(left, right)
     return left, right
 
 
@@ -64,6 +70,7 @@ class _Parser:
     def __init__(self, text: str, names: Container[str], eviews: bool) -> None:
         self.text, self.names, self.eviews = text, names, eviews
         self.tokens, self.at, self.depth = tokens_of(text), 0, 0
+        self.differences = self.copied = 0
 
     @property
     def next(self) -> Token:
@@ -80,9 +87,22 @@ class _Parser:
             return
         if (token := self.next).text.startswith("%"):
             self.fail(f"the operator {token.text} is not supported")
+        if re.fullmatch(r"\d,\d", self.text[token.start - 1 : token.start + 2]):
+            self.fail("write decimals with a point, and no separator between thousands")
         if token.kind in ("name", "number") or token.text == "(":
             self.fail(f"an operator such as * is missing before {token.text!r}")
         self.fail(f"expected {repr(sign) if sign else 'the end'}, but found {self._found()}")
+
+    def finish(self, *sides: Expression) -> None:
+        self.expect("")
+        self.require_low(*sides)
+
+    def require_low(self, *level: Expression) -> None:
+        for _ in range(MAX_HEIGHT):
+            level = tuple(o for part in level if isinstance(part, Operation) for o in part.operands)
+            if not level:
+                return
+        self.fail(f"it has more than {MAX_HEIGHT} operations within one another", self.tokens[0])
 
     def _found(self) -> str:
         return repr(self.next.text) if self.next.text else "the end"
@@ -116,7 +136,7 @@ class _Parser:
         return _flat("&", operands)
 
     def comparison(self) -> Expression:
-        if self.take("!"):
+        if self.take("!") or (self.next.text == "not" and self.is_keyword() and self.take("not")):
             return Operation("!", (self.nested(self.comparison),))
         left = self.sum()
         # Outside brackets, a second = is more likely two equations that have run together.
@@ -126,6 +146,13 @@ class _Parser:
         if self.next.text in COMPARISONS:
             self.fail("comparisons cannot be chained: write (a < b) & (b < c)")
         return Operation("==" if sign == "=" else sign, (left, right))
+
+    def is_keyword(self) -> bool:
+        """Whether an operand follows the next word, so that it is no variable."""
+        after = self.tokens[self.at + 1]
+        if after.text == "(":
+            return self.shift(self.at + 1) is None
+        return after.kind in ("name", "number") and after.text not in ("and", "or", "else")
 
     def sum(self) -> Expression:
         terms = [self.product()]
@@ -187,41 +214,48 @@ class _Parser:
             self.fail(f"{token.text} is not supported", token)
         if self.next.text not in ("(", "["):
             return Variable(token.text)
-        is_variable = token.text in self.names or function in ("d", "lag")
-        is_variable |= function not in FUNCTIONS
-        if is_variable and (lag := self.lag(token)) is not None:
+        if (lag := self.lag(token, function)) is not None:
             return Variable(token.text, lag)
         if self.next.text == "[":
             self.fail(f"only a lag such as {token.text}[-1] can follow a name", token)
         if token.text == "if":
             return self.conditional()
-        if function not in FUNCTIONS:
-            self.refuse_function(token)
+        # D(1 + r), where D is deposits, is a product that lacks its sign.
+        if token.text in self.names and token.text not in FUNCTIONS:
+            if function not in FUNCTIONS or not self.eviews:
+                self.fail(f"write {token.text}*(...) for a product, or {token.text}(-1) for a lag")
+        elif function not in FUNCTIONS:
+            advice = unknown("function", token.text, FUNCTIONS)
+            self.fail(f"{token.text}() is not supported: {advice}", token)
         return self.call(function, token)
 
-    def refuse_function(self, token: Token) -> NoReturn:
-        if token.text in self.names:
-            self.fail(f"write {token.text}*(...) for a product, or {token.text}(-1) for a lag")
-        self.fail(
-            f"{token.text}() is not supported: {unknown('function', token.text, FUNCTIONS)}", token
-        )
-
-    def lag(self, name: Token) -> int | None:
-        """(-1), [-1] or [t-1]. None if the brackets hold anything else."""
-        texts = [token.text for token in self.tokens[self.at : self.at + 5]]
+    def shift(self, at: int) -> tuple[int, int] | None:
+        """The lag in (-1), [-1] or [t-1], and how many tokens state it. None for anything else."""
+        texts = [token.text for token in self.tokens[at : at + 5]]
         closing = ")" if texts[0] == "(" else "]"
-        if closing not in texts:
+        if closing not in texts[2:]:
             return None
         inside = texts[1 : texts.index(closing)]
-        has_time = inside[:1] == ["t"] and (closing == "]" or "t" not in self.names)
-        shift = "".join(inside[has_time:]) or "0" * has_time
-        if not shift.lstrip("+-").isdecimal() or len(inside) > 2 + has_time or shift[:2] == "--":
+        if not inside or not (match := _SHIFT.fullmatch(" ".join(inside))):
             return None
-        if len(shift) > 9 or (lag := -int(shift.replace("+", ""))) > MAX_LAG:
+        if inside[0] == "t" and (len(inside) == 2 or (closing == ")" and "t" in self.names)):
+            return None
+        periods = int((match[2] or "0").lstrip("0")[:9] or 0)
+        return periods if match[1] == "-" else -periods, len(inside) + 2
+
+    def lag(self, name: Token, function: str) -> int | None:
+        if (shift := self.shift(self.at)) is None:
+            return None
+        lag, length = shift
+        if self.next.text == "(" and (function in FUNCTIONS or name.text == "if"):
+            is_variable = name.text in self.names or function in ("d", "lag")
+            if not is_variable or lag <= 0 or name.text.startswith("@"):
+                return None
+        if lag > MAX_LAG:
             self.fail(f"a lag can be at most {MAX_LAG:,} periods", name)
         if lag < 0:
             self.fail(f"a lead is not supported; for a lag, write {name.text}({lag})", name)
-        self.at += len(inside) + 2
+        self.at += length
         return lag
 
     def conditional(self) -> Expression:
@@ -233,25 +267,34 @@ class _Parser:
 
     def call(self, function: str, token: Token) -> Expression:
         self.expect("(")
+        self.differences += function in _OVER_TIME
+        if self.differences > MAX_DIFFERENCES:
+            self.fail(f"differences and lags are nested more than {MAX_DIFFERENCES} deep", token)
         operands = [self.nested(self.either)]
         while self.take(","):
             operands.append(self.nested(self.either))
         self.expect(")")
+        self.differences -= function in _OVER_TIME
         fewest, most = FUNCTIONS[function]
         if not fewest <= len(operands) <= most:
             count = f"{fewest} argument{'s' * (fewest > 1)}" + " or more" * (most > 3)
+            count = "1 or 2 arguments" if function == "lag" else count
             self.fail(f"{token.text}() takes {count}, not {len(operands)}", token)
-        if function in ("d", "dlog", "pch", "lag"):
+        if function in _OVER_TIME:
             return self.over_time(function, operands, token)
         return Operation(function, tuple(operands))
 
     def over_time(self, function: str, operands: list[Expression], token: Token) -> Expression:
         operand, periods = operands[0], operands[-1] if len(operands) > 1 else ONE
-        if sum(1 for _ in parts_of(operand)) > MAX_PARTS // 2:
+        self.copied += sum(1 for _ in parts_of(operand))
+        if self.copied > MAX_PARTS:
             self.fail(f"written out, it would have more than {MAX_PARTS:,} parts", token)
+        if not isinstance(periods, Number) or periods.value.denominator != 1:
+            self.fail(f"a lag must be a whole number from 0 to {MAX_LAG:,}", token)
+        if periods.value + max((lag for _, lag in variables_in(operand)), default=0) > MAX_LAG:
+            self.fail(f"a lag can be at most {MAX_LAG:,} periods", token)
+        self.require_low(operand)
         if function == "lag":
-            if not isinstance(periods, Number) or periods.value not in range(MAX_LAG + 1):
-                self.fail(f"a lag must be a whole number from 0 to {MAX_LAG:,}", token)
             return lagged(operand, int(periods.value))
         if function == "pch":
             return difference(Operation("*", (operand, Operation("/", (lagged(operand),)))), ONE)

@@ -21,7 +21,7 @@ _TOKEN = re.compile(
     rf"\s*(?:(?P<number>{_NUMBER})|(?P<name>@?{NAME.pattern})"
     r"|(?P<sign>\*\*|<=|>=|==|!=|<>|&&|\|\||%[^%\s]{0,3}%|\S))"
 )
-_TYPESET = str.maketrans("\u2212\u2013\u00d7\u00b7\u22c5\u00f7\u2217", "--***/*")
+_TYPESET = str.maketrans("\u2212\u2013\u00d7\u00b7\u22c5\u00f7\u2217\u2206\u200b", "--***/*\u0394 ")
 _SAME = {"**": "^", "<>": "!=", "&&": "&", "||": "|", "≤": "<=", "≥": ">=", "≠": "!="}
 
 
@@ -56,12 +56,16 @@ def exact_number(given: object) -> Fraction:
     """A float is taken as the shortest decimal that stands for it, which is what was typed."""
     if isinstance(given, Fraction):
         return given
+    if isinstance(given, int) and abs(given) >= 10**MAX_DIGITS:  # Too long even to print.
+        raise InvalidInput(f"a number can have at most {MAX_DIGITS} digits")
+    if isinstance(given, list | dict):
+        raise InvalidInput(f"a {'list' if isinstance(given, list) else 'table'} is not a number")
     text = (f"{given:e}" if isinstance(given, Decimal) else str(given)).strip().translate(_TYPESET)
     if len(text) > MAX_DIGITS:
         raise InvalidInput(f"a number can have at most {MAX_DIGITS} digits")
     if not re.fullmatch(f"[-+]?{_NUMBER}", text):
         hint = "; write decimals with a point" * bool(re.fullmatch(r"-?\d+,\d+", text))
-        raise InvalidInput(f"{given!r} is not a number{hint}")
+        raise InvalidInput(f"{text!r} is not a number{hint}")
     exponent = text.lower().partition("e")[2].lstrip("+-0")
     if len(exponent) > 3 or (Decimal(text) and abs(Decimal(text).adjusted()) > MAX_EXPONENT):
         raise InvalidInput(f"{text} is beyond the range of 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}")

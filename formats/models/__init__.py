@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from ...equations.matrices import FormulaMatrix
 from ...equations.model import Model
 from ...ledger.errors import InvalidInput, unknown
-from ..files import StrPath, read_text
+from ..files import StrPath, decode, read_bytes, read_text
+from .eviews import is_eviews, read_eviews
 from .json_model import read_json_model
+from .sfcr import has_equations, is_sfcr, read_sfcr, read_sfcr_matrices
+from .text_model import is_text_model, read_text_model
 from .toml_model import read_toml_model
 
 MAX_BYTES = 2**24
@@ -18,10 +23,13 @@ MAX_BYTES = 2**24
 _TEXTBOOK = Path(__file__).parent / "textbook"
 TEXTBOOK_MODELS = ("sim", "simex", "pc", "lp", "open", "bmw", "insout", "growth")
 
-_READERS = (
-    (re.compile(r'\A\s*\{.*"equations"\s*:', re.DOTALL), read_json_model),
-    (re.compile(r"^[ \t]*(equations\s*=\s*[\[\"']|\[equations\])", re.MULTILINE), read_toml_model),
+_JSON = re.compile(r'\s*+\{.*?"equations"\s*+:', re.DOTALL)
+_TOML = re.compile(
+    r"""^[ \t]*+("?equations"?[ \t]*+=[ \t]*+[\["']|\[ ?(equations|parameters|opening) ?\])""",
+    re.MULTILINE,
 )
+_SCRIPTS = {"sfcr": read_sfcr, "eviews": read_eviews}
+_DOCUMENTS = {"json": read_json_model, "toml": read_toml_model, "text": read_text_model}
 
 
 def textbook_name(target: StrPath) -> str | None:
@@ -30,25 +38,58 @@ def textbook_name(target: StrPath) -> str | None:
     return name if name in TEXTBOOK_MODELS and not os.path.isfile(target) else None
 
 
-def is_model(target: StrPath) -> bool:
-    if textbook_name(target):
-        return True
+def _text(path: StrPath) -> str:
+    is_small = not os.path.isfile(path) or os.path.getsize(path) <= MAX_BYTES
+    if not is_small or len(content := read_bytes(path)) > MAX_BYTES:
+        raise InvalidInput(f"{path}: a model file can be at most {MAX_BYTES // 2**20} MiB")
+    return decode(content, path)
+
+
+def _format(text: str) -> str | None:
+    if _JSON.match(text):
+        return "json"
+    if _TOML.search(text):
+        return "toml"
+    if is_sfcr(text):
+        return "sfcr" if has_equations(text) else "sfcr matrices"
+    return "eviews" if is_eviews(text) else "text" if is_text_model(text) else None
+
+
+def _sniff(path: StrPath) -> str | None:
     with suppress(InvalidInput, OSError):
-        if os.path.getsize(target) <= MAX_BYTES:
-            text = read_text(target)
-            return any(pattern.search(text) for pattern, _ in _READERS)
-    return False
+        return _format(_text(path)) if os.path.isfile(path) else None
+    return None
 
 
-def read_model(target: StrPath) -> Model:
-    """A built-in model by name, or a file in any of the formats for equations."""
+def is_model(target: StrPath) -> bool:
+    return bool(textbook_name(target)) or _sniff(target) in (*_SCRIPTS, *_DOCUMENTS)
+
+
+def is_matrix_script(path: StrPath) -> bool:
+    """An R script with calls of sfcr_matrix() and no equations."""
+    return _sniff(path) == "sfcr matrices"
+
+
+def read_script_matrices(path: StrPath) -> list[FormulaMatrix]:
+    return read_sfcr_matrices(_text(path), str(path))
+
+
+def read_model(target: StrPath, select: Mapping[str, str] | None = None) -> Model:
+    """A built-in model by name, or a file in any of the formats for equations.
+
+    Of a script with several, `select` names the "model" and the "scenario". Otherwise the first
+    of each is taken, and the model's `notes` say so.
+    """
     if name := textbook_name(target):
         return read_toml_model(read_text(_TEXTBOOK / f"{name}.toml"), name)
     if not os.path.exists(target) and Path(target).stem == str(target):
         raise InvalidInput(f"{unknown('model', str(target), TEXTBOOK_MODELS)} (nor is it a file)")
-    if len(text := read_text(target)) > MAX_BYTES:
-        raise InvalidInput(f"{target}: a model file can be at most {MAX_BYTES // 2**20} MiB")
-    for pattern, read in _READERS:
-        if pattern.search(text):
-            return read(text, str(target))
-    raise InvalidInput(f"{target}: it has no equations in a format that sfcledger reads")
+    found = _format(text := _text(target))
+    if found in _SCRIPTS:
+        return _SCRIPTS[found](text, str(target), select or {})
+    if found in _DOCUMENTS:
+        return _DOCUMENTS[found](text, str(target))
+    raise InvalidInput(
+        f"{target}: it has no equations; a model is in TOML, JSON or PKSFC text, or is an EViews "
+        "program or an R script for sfcr"
+    )

@@ -10,13 +10,20 @@ from ...equations.model import at
 from ...equations.tokens import NAME, exact_number
 from ...ledger.errors import InvalidInput, unknown
 
+MAX_WHOLE = 10**9
+
 T = TypeVar("T")
 _WORDS = {str: "text in quotes", int: "a whole number", list: "a list", dict: "a table"}
 
 
 def of_type(value: object, kind: type[T], what: str) -> T:
+    if isinstance(value, int) and abs(value) > MAX_WHOLE:
+        raise InvalidInput(f"{what} is over the limit of {MAX_WHOLE:,}")
+    if value is None:
+        raise InvalidInput(f"{what} is missing")
     if type(value) is not kind:
-        shown = _WORDS.get(type(value), value) if isinstance(value, list | dict) else repr(value)
+        shown = repr(value[:60]) if isinstance(value, str) else value
+        shown = _WORDS[type(value)] if isinstance(value, list | dict) else shown
         raise InvalidInput(f"{what} must be {_WORDS[kind]}, not {shown}")
     return value
 

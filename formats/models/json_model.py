@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from ...equations.model import Equation, Model, Shock, at
+from ...equations.model import MAX_EQUATIONS, Equation, Model, Shock, at
 from ...equations.tokens import bare_names
 from ...ledger.errors import InvalidInput
 from .documents import numbers, of_type, table, texts
@@ -19,6 +19,8 @@ def read_json_model(text: str, source: str) -> Model:
     with at(source):
         document = table(_parse(text), _KEYS, "the file")
         lines = texts(document.get("equations", []), "equations")
+        if len(lines) > MAX_EQUATIONS:
+            raise InvalidInput(f"a model can have at most {MAX_EQUATIONS:,} equations")
         parameters, opening = (
             numbers(of_type(document.get(key) or {}, dict, key), key)
             for key in ("parameters", "initial")
@@ -26,7 +28,7 @@ def read_json_model(text: str, source: str) -> Model:
         names = {*bare_names(lines), *parameters}
         equations = [Equation.parse(t, f"equation {n}", names) for n, t in enumerate(lines, 1)]
         hidden = texts(document.get("hidden") or [], "hidden")
-        if len(hidden) not in (0, 2):
+        if len(hidden) not in (0, 2) and not (len(hidden) == 1 and "=" in hidden[0]):
             raise InvalidInput("hidden must name the two variables that are to be equal")
         redundant = [Equation.parse(" = ".join(hidden), "hidden", names)] if hidden else []
         shocks = tuple(_shocks(document.get("shock") or []))
@@ -50,7 +52,7 @@ def _parse(text: str) -> object:
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
-        if found.setdefault(key, value) != value:
+        if found.setdefault(key, value) is not value and found[key] != value:
             raise InvalidInput(f"{key!r} is given twice, with different values")
     return found
 

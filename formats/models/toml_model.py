@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ...equations.expressions import Expression, Number
+from ...equations.expressions import Expression, Number, variables_in
 from ...equations.matrices import KINDS, FormulaMatrix, Kind, Role, Row
-from ...equations.model import Equation, Model, Shock, at
+from ...equations.model import MAX_EQUATIONS, Equation, Model, Shock, at
 from ...equations.parser import parse_expression
 from ...equations.tokens import bare_names, exact_number
 from ...ledger.errors import InvalidInput, unknown
@@ -30,15 +31,17 @@ _PARTS = ("current", "capital")
 def read_toml_model(text: str, source: str) -> Model:
     with at(source):
         document = table(_parse(text), _KEYS, "the file")
-        if (version := document.get("format", FORMAT_VERSION)) != FORMAT_VERSION:
+        _require_at_top(document)
+        version = of_type(document.get("format", FORMAT_VERSION), int, "format")
+        if version != FORMAT_VERSION:
             raise InvalidInput(f"it has format {version}, and this reads {FORMAT_VERSION}")
         start = of_type(document.get("start", 0), int, "start")
         parameters, series = _parameters(_table(document, "parameters"), start)
-        lines = dict(_lines(document.get("equations", []), text, "equation"))
-        names = {*bare_names(lines.values()), *parameters}
+        lines = list(_lines(document.get("equations", []), text, "equation"))
+        names = {*bare_names(line for _, line in lines), *parameters}
         redundant = _lines(document.get("redundant", []), text, "redundant equation")
         parts: dict[str, Any] = {
-            "equations": tuple(Equation.parse(t, place, names) for place, t in lines.items()),
+            "equations": tuple(Equation.parse(t, place, names) for place, t in lines),
             "redundant": tuple(Equation.parse(t, place, names) for place, t in redundant),
             "opening": numbers(_table(document, "opening"), "[opening]"),
             "shocks": (*series, *_shocks(of_type(document.get("shock", []), list, "[[shock]]"))),
@@ -47,7 +50,14 @@ def read_toml_model(text: str, source: str) -> Model:
             "title": of_type(document.get("title", ""), str, "title"),
             **{key: _words(_table(document, key), key) for key in ("sectors", "instruments")},
         }
-    return Model(parameters=parameters, start=start, source=source, **parts)
+    model = Model(parameters=parameters, start=start, source=source, **parts)
+    used = {name for name, _ in variables_in(*(each.gap for each in model.equations))}
+    for key in ("periods", "start"):
+        if key in parameters and key not in used:
+            raise InvalidInput(
+                f"{source}: {key} is under [parameters]; move it above the first heading"
+            )
+    return model
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -55,6 +65,15 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError, ArithmeticError) as error:
         raise InvalidInput(f"not valid TOML: {error}") from None
+
+
+def _require_at_top(document: Mapping[str, Any]) -> None:
+    """TOML puts a key that stands below a heading into that table."""
+    for heading in ("parameters", "opening", "sectors", "instruments"):
+        for key, value in _table(document, heading).items():
+            is_text = isinstance(value, str | list) and any(isinstance(each, str) for each in value)
+            if key in ("equations", "redundant", "real") and is_text:
+                raise InvalidInput(f"{key} is under [{heading}]; move it above the first heading")
 
 
 def _table(document: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -66,17 +85,21 @@ def _words(given: Mapping[str, object], what: str) -> dict[str, str]:
 
 
 def _lines(given: object, text: str, what: str) -> Iterator[tuple[str, str]]:
-    """Each equation with its place. They come as a list, or one a line in a long text."""
+    """Each equation with its place. They come in a list, in a table, or one a line in a text."""
     if isinstance(given, dict):
+        if any(isinstance(right, dict | list | bool) for right in given.values()):
+            raise InvalidInput(f'each of [{what}s] must be as in Y = "C + G"')
         given = [f"{name} = {right}" for name, right in given.items()]
-    lines = given.splitlines() if isinstance(given, str) else texts(given, f"{what}s")
-    offset = 0
+    lines = (line for each in texts(given, f"{what}s") for line in each.split("\n"))
+    # Where each text first stands in the file, on a line of its own or between quotes.
+    places: dict[str, int] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        for part in re.split("[\"']", line.partition("#")[0]) if "=" in line or "~" in line else ():
+            places.setdefault(part.strip(), number)
     for number, line in enumerate(filter(None, (t.partition("#")[0].strip() for t in lines)), 1):
-        if isinstance(given, str) and (found := text.find(line, offset)) >= 0:
-            offset = found + len(line)
-            yield f"line {text.count(chr(10), 0, found) + 1}", line
-        else:
-            yield f"{what} {number}", line
+        if number > MAX_EQUATIONS:
+            raise InvalidInput(f"a model can have at most {MAX_EQUATIONS:,} {what}s")
+        yield f"line {places.pop(line)}" if line in places else f"{what} {number}", line
 
 
 def _parameters(given: Mapping[str, Any], start: int) -> tuple[dict[str, Fraction], list[Shock]]:
