@@ -170,7 +170,7 @@ def audit(
 def prove(
     target: Annotated[
         str | None,
-        typer.Argument(help="An economy, a scenario or a run folder. Default: all built-in rules."),
+        typer.Argument(help="An economy, scenario, model or run folder. Default: all rules."),
     ] = None,
     matrix: Annotated[
         str | None,
@@ -182,10 +182,12 @@ def prove(
     out: Annotated[str | None, _option("--out", "FILE", "Default: standard output.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Prove by algebra that rules are consistent, and show their symbolic matrices."""
-    from . import proving
+    """Prove by algebra that rules or a model's equations are consistent."""
+    from . import auditing, proving
 
     with _errors_as_json(as_json):
+        if target is not None and auditing.is_of_model(target):
+            raise typer.Exit(auditing.prove_model(target, matrix or format or out, as_json))
         status = proving.prove(target, matrix, format, out, as_json)
     raise typer.Exit(status)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..audits import Audit
+from ..audits import Audit, audit_model
 from ..equations.expressions import variables_in
 from ..equations.matrices import FormulaMatrix
 from ..equations.model import Equation, Model
@@ -17,8 +17,6 @@ from .options import Options
 def audit_models(
     paths: Sequence[str], matrices: Sequence[str], options: Options
 ) -> Iterator[Audit]:
-    from ..audits.models import audit_model
-
     if matrices and len(paths) > 1:
         raise InvalidInput("matrices go with one model, and there are several: audit each apart")
     if options.allowance is not None and options.allowance.strip("0.") != "":

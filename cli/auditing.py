@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from .. import audits, economies
 from ..audits.findings import Audit, combined
-from ..formats import read_accounts
+from ..economies.model_folder import read_record
+from ..formats import read_accounts, read_model
 from ..formats.kinds import kind_of, run_folder
 from ..ledger import InvalidInput
 from ..reports.terminal import progress_bar, show
@@ -47,7 +48,7 @@ def _audits(files: dict[str, list[str]], options: Options) -> Iterator[Audit]:
 
 def _audit_runs(paths: Sequence[str], _: Options) -> Iterator[Audit]:
     for path in paths:
-        yield replace(audits.audit(run_folder(path)), subject=path)
+        yield replace(economies.audit_run(run_folder(path)), subject=path)
 
 
 def _audit_scenarios(paths: Sequence[str], _: Options) -> Iterator[Audit]:
@@ -101,9 +102,26 @@ def _refuse_idle_options(files: Mapping[str, object], options: Options) -> None:
             raise InvalidInput(f"{flag} is for {takers}, and does not apply to {given}")
 
 
+def is_of_model(target: str) -> bool:
+    if (kind := kind_of(target)) == "run":
+        return read_record(run_folder(target)) is not None
+    return kind == "model" and target not in economies.running.ECONOMIES
+
+
+def prove_model(target: str, export: str | None, as_json: bool) -> int:
+    """A model's audit is its proof."""
+    if kind_of(target) == "run":
+        raise InvalidInput(f"{target} is one run of a model: prove the model itself")
+    if export is not None:
+        raise InvalidInput("a model states its own matrices; for their figures, use export")
+    return conclude(audits.audit_model(read_model(target)), as_json)
+
+
 def stress(targets: Sequence[str], options: Mapping[str, Any], as_json: bool) -> int:
     from ..economies.stressing import stress as try_out
 
+    for target in filter(is_of_model, targets):
+        raise InvalidInput(f"{target} is a model: its plain audit covers all parameters already")
     with progress_bar("stress") as progress:
         parts = [try_out(target, progress=progress, **options) for target in targets]
     return conclude(combined(parts), as_json)

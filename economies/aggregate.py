@@ -70,10 +70,8 @@ class ModelRun:
 
 
 def model_of(target: StrPath | Model, settings: Mapping[str, object]) -> Model:
-    """A parameter that is set no longer follows a series of its own, but shocks still apply."""
     model = target if isinstance(target, Model) else read_model(target)
-    shocks = (s for s in model.shocks if not (s.is_baseline and s.parameter in settings))
-    return replace(model.with_parameters(settings), shocks=tuple(shocks)) if settings else model
+    return model.with_parameters(settings) if settings else model
 
 
 def run_model(

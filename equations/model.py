@@ -103,12 +103,14 @@ class Model:
         return solved_for(self.equations, self.parameters)
 
     def with_parameters(self, settings: Mapping[str, object]) -> Model:
+        """A parameter that is set no longer follows a series of its own, but shocks still apply."""
         parameters = dict(self.parameters)
         for name, value in settings.items():
             self._check_parameter(name)
             with at(name):
                 parameters[name] = exact_number(value)
-        return replace(self, parameters=parameters)
+        shocks = (s for s in self.shocks if not (s.is_baseline and s.parameter in settings))
+        return replace(self, parameters=parameters, shocks=tuple(shocks))
 
     def _check_names(self) -> None:
         names = {*self.variables, *self.parameters}

@@ -42,6 +42,10 @@ def quotient(top: Coefficient, bottom: Coefficient) -> Coefficient:
     return ratio.numerator if ratio.denominator == 1 else ratio
 
 
+def size_of(value: Coefficient) -> Coefficient:
+    return -value if value < 0 else value
+
+
 def add_to(total: Polynomial, other: Polynomial, times: Coefficient = 1) -> Polynomial:
     for monomial, coefficient in other.items():
         if value := total.get(monomial, 0) + coefficient * times:
@@ -128,7 +132,7 @@ class Algebra:
         return sorted(monomials, key=lambda m: (not m, sorted((self._texts[f], p) for f, p in m)))
 
     def _term(self, monomial: Monomial, coefficient: Coefficient) -> Expression:
-        size, factors = Fraction(abs(coefficient)), list[Expression]()
+        size, factors = abs(Fraction(coefficient)), list[Expression]()
         if size != 1 or all(power < 0 for _, power in monomial):
             factors.append(Number(size))
         for number, power in sorted(monomial, key=lambda f: (f[1] < 0, self._texts[f[0]])):
@@ -217,7 +221,7 @@ class Algebra:
         if (value := _constant(polynomial)) is not None:
             return dict(polynomial) if value > 0 else {}
         first, rest = self._normal(polynomial)
-        part = add_to({}, self._opaque("max", rest, {}), abs(first))
+        part = add_to({}, self._opaque("max", rest, {}), size_of(first))
         return part if first > 0 else add_to(part, polynomial)
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsFloat
 
 import numpy as np
 
@@ -144,7 +144,11 @@ class Solver:
 
     def opening(self) -> Row:
         model = self.model
-        given = {**model.parameters, **shocked(model, model.start, False), **model.opening}
+        given: dict[str, SupportsFloat] = {
+            **model.parameters,
+            **shocked(model, model.start, False),
+            **model.opening,
+        }
         return [float(given.get(name, 0)) for name in self.names]
 
     def next_row(self, rows: Sequence[Row], changed: Mapping[str, float], period: int) -> Row:

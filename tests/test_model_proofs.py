@@ -13,7 +13,7 @@ from sfcledger.audits.models.checking import check_certificates
 from sfcledger.audits.models.identities import identities_of
 from sfcledger.audits.models.induction import Prover, Search
 from sfcledger.audits.models.premises import Premises
-from sfcledger.equations import solve
+from sfcledger.equations import NoSolution, solve
 from sfcledger.equations.evaluation import exact_value
 from sfcledger.equations.expressions import negated, summed, terms_of
 from sfcledger.equations.model import Equation, Model
@@ -249,3 +249,11 @@ def test_multiplying_out_keeps_the_value(text, points):
         except InvalidInput:
             continue
         assert found == expected
+
+
+def test_a_leak_is_reported_though_it_derails_the_run():
+    lines = ("a = a(-1) - 1", "x = log(a + 2.5)")
+    result = audit_model(small("a = b", *lines, "b = b(-1)"))
+    assert (result.findings[0].period, "period 3: x" in result.notes[-1]) == (1, True)
+    with pytest.raises(NoSolution, match="period 3"):
+        audit_model(small("a = b", *lines, "b = b(-1) - 1"))

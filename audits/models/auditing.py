@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ...equations.model import Model
 from ...equations.polynomials import Polynomial
-from ...equations.solving import Trajectory, solve
+from ...equations.solving import NoSolution, Trajectory, solve
 from ...ledger.errors import InvalidInput
 from ..findings import Audit
 from .checking import check_certificates
@@ -30,9 +30,18 @@ def audit_model(model: Model, *, exact: bool = False) -> Audit:
     Opening values that close only up to their last digit give a warning, or with `exact` a finding.
 
     Raises:
-        NoSolution: The model cannot be run.
+        NoSolution: The model cannot be run to its end, and shows no fault before it stops.
     """
-    return _Auditor(model, solve(model), exact).audit()
+    try:
+        run = solve(model)
+    except NoSolution as error:
+        # A leak is often what derails a model, and the periods before that show it.
+        if (solved := error.period - model.start - 1) > 0:
+            result = _Auditor(model, solve(model, periods=solved), exact).audit()
+            if result.findings:
+                return replace(result, notes=(*result.notes, f"The run stops early: {error}."))
+        raise
+    return _Auditor(model, run, exact).audit()
 
 
 class _Auditor:

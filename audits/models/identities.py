@@ -14,17 +14,14 @@ from ...equations.expressions import (
     summed,
     terms_of,
 )
+from ...equations.gaps import ALLOWANCE, ALLOWANCE_OF_LARGEST, REDUNDANT
 from ...equations.matrices import FormulaMatrix
 from ...equations.model import Equation, Model
 from ...equations.newton import Floats
 from ...equations.solving import Trajectory
 
-REDUNDANT = "the redundant equation holds"
 HELPER = "a relation that a run suggests"
 LINKS = "opening plus changes equals closing"
-
-# A gap is no float noise if it is over both shares: of its terms, and of the model's largest figure.
-NOISE, DISTANT_NOISE = 1e-9, 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +97,7 @@ def gaps_in(run: Trajectory, gap: Expression, coarser: float = 1) -> Floats:
     largest = np.maximum.accumulate(abs(run.table[:, : len(run.model.variables)]).max(axis=1))
     with np.errstate(all="ignore"):
         gaps: Floats = terms.sum(axis=0)
-        noise = NOISE * abs(terms).max(axis=0) + DISTANT_NOISE * largest
+        noise = ALLOWANCE * abs(terms).max(axis=0) + ALLOWANCE_OF_LARGEST * largest
     gaps[abs(gaps) <= coarser * noise] = 0
     return gaps
 

@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
-from ...equations.polynomials import Polynomial, add_to, degree
+from ...equations.polynomials import Polynomial, add_to, degree, size_of
 from .elimination import Certificate, Span
 from .identities import Identity
 from .multiples import gather, pruned
@@ -116,14 +117,17 @@ class Prover:
 
     def _cancel(self, missed: Certificate) -> bool:
         total: Polynomial = {}
+        largest = Fraction(0)
         for coefficient, (_, premise, multiplier, _) in missed:
-            if premise.miss is None or premise.miss.gap is None:
+            gap, weight = (
+                premise.miss.gap if premise.miss else None,
+                self.known.in_first_period(multiplier),
+            )
+            if gap is None or weight is None:
                 return False
-            if (weight := self.known.in_first_period(multiplier)) is None:
-                return False
-            add_to(total, weight, coefficient * premise.miss.gap)
-        sizes = [abs(m.premise.miss.gap or 0) for _, m in missed if m.premise.miss]
-        return all(abs(value) <= FLOAT_NOISE * max(sizes) for value in total.values())
+            add_to(total, weight, gap * coefficient)
+            largest = max(largest, abs(gap))
+        return all(size_of(value) <= FLOAT_NOISE * largest for value in total.values())
 
     def premises_of(self, goals: Iterable[Identity]) -> list[Premise]:
         certificates = self.support(goals).values()

@@ -6,7 +6,17 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from ...equations.expressions import Variable, terms_of
-from ...equations.polynomials import Coefficient, Monomial, Polynomial, add_to, degree, quotient
+from ...equations.polynomials import (
+    UNIT,
+    Coefficient,
+    Monomial,
+    Polynomial,
+    add_to,
+    degree,
+    quotient,
+    shifted,
+    size_of,
+)
 from .elimination import PRIME, Span
 from .identities import Identity
 from .multiples import gather, pruned
@@ -31,7 +41,7 @@ def leaks_of(
             break
         terms = dict.fromkeys(term for goal in todo.values() for term in goal)
         span = Span(pruned(gather(known, premises, terms, highest), written.terms), written.terms)
-        marks = _marks(span, [*({term: 1} for term in written.terms), *todo.values()])
+        marks = _marks(span, [*(shifted(UNIT, term) for term in written.terms), *todo.values()])
         by_term = dict(zip(written.terms, marks, strict=False))
         for (identity, goal), mark in zip(todo.items(), marks[len(by_term) :], strict=True):
             options = [*_explanations(span, goal, mark, by_term), span.remainder(goal)]
@@ -50,7 +60,7 @@ class _Written:
         parts = (part for equation in model.equations for part in terms_of(equation.gap))
         for polynomial in (*map(algebra.expand, parts), *goals):
             for term, coefficient in polynomial.items():
-                self.terms.setdefault(term, set()).add(abs(coefficient))
+                self.terms.setdefault(term, set()).add(size_of(coefficient))
         # An income that was left out may still stand in the tax on it.
         rates = {n for n, f in enumerate(algebra.factors) if f[0] in model.parameters}
         for term in list(self.terms):
@@ -71,7 +81,7 @@ class _Written:
 
 
 def _marks(span: Span, polynomials: list[Polynomial]) -> list[Mark]:
-    """Polynomials that differ by something in the span have the same mark, and all but no others."""
+    """Polynomials have the same mark if they differ by something in the span, and else hardly."""
     return list(zip(*(span.fingerprints(polynomials, seed) for seed in range(3)), strict=True))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -39,12 +40,11 @@ class Opening:
             return None
 
     def miss(self, gap: Expression, cancelled: Callable[[], Expression]) -> Miss | None:
-        """`cancelled` gives the gap multiplied out, which can have a value where V*(YD/V) has none."""
-        for form in (lambda: gap, cancelled):
-            try:
-                return self._miss(form())
-            except InvalidInput:
-                continue
+        """`cancelled` gives the gap multiplied out, which has a value where V*(YD/V) has none."""
+        with suppress(InvalidInput):
+            return self._miss(gap)
+        with suppress(InvalidInput):
+            return self._miss(cancelled())
         return Miss(None)
 
     def _miss(self, gap: Expression) -> Miss | None:

@@ -44,7 +44,7 @@ def invariants(run: Trajectory) -> Iterator[Identity]:
 
 
 def _combination(columns: Floats, target: Floats) -> Floats | None:
-    weights: Floats = np.linalg.lstsq(columns, target, rcond=None)[0]
+    weights = np.asarray(np.linalg.lstsq(columns, target, rcond=None)[0], np.float64)
     weights[abs(weights) < 1e-6] = 0
     return weights if np.linalg.norm(columns @ weights - target) < 1e-6 else None
 
@@ -85,9 +85,9 @@ def _unlinked(model: Model) -> Iterator[tuple[str, str]]:
     for number, equation in enumerate(model.equations):
         for name, _ in variables_in(equation.gap):
             places.setdefault(copies[name], set()).add(number)
-    for left, right in combinations(sorted(model.variables[: 5 * MAX_STOCKS]), 2):
-        if places[copies[left]].isdisjoint(places[copies[right]]):
-            yield left, right
+    for first, second in combinations(sorted(model.variables[: 5 * MAX_STOCKS]), 2):
+        if places[copies[first]].isdisjoint(places[copies[second]]):
+            yield first, second
 
 
 def _agree(table: Floats, left: int | None, right: int | None) -> bool:

@@ -10,11 +10,12 @@ import numpy as np
 
 from ...equations.evaluation import why_undefined
 from ...equations.expressions import Variable, text_of, variables_in
+from ...equations.gaps import ALLOWANCE
 from ...equations.model import Equation
 from ...equations.polynomials import Polynomial
 from ...equations.solving import Trajectory
 from ..findings import Audit, Finding
-from .identities import HELPER, NOISE, Identity, first_failure, gaps_in
+from .identities import HELPER, Identity, first_failure, gaps_in
 from .induction import Prover
 from .premises import Premise, Premises
 from .trials import Changes, Counterexample
@@ -107,7 +108,7 @@ class Report:
         if identities and not self.leaks and not self.openings:
             self.notes.append(
                 f"No proof was found for {_listed(each.place for each in identities)}. Tested "
-                f"instead, to {NOISE:g} of the largest term: the model's own run, and "
+                f"instead, to {ALLOWANCE:g} of the largest term: the model's own run, and "
                 f"{_count(trials, 'run')} with random parameters and openings."
             )
 
@@ -142,11 +143,14 @@ class Report:
             + ("has no value" if gap is None else f"is out by {gap}")
             + ", which rounding can explain" * miss.is_rounding
             + effect,
-            *((identity.row, identity.column, identity.sector) if identity else ()),
             period=self.model.start,
             residual=gap,
             hint=f"{hint}; no value is given for {_listed(miss.unset)}" if miss.unset else hint,
         )
+        if identity:
+            finding = replace(
+                finding, row=identity.row, column=identity.column, party=identity.sector
+            )
         is_fault = self.exact or not (miss.is_rounding and is_slight)
         self.warnings.pop(premise.text, None)
         (self.openings if is_fault else self.warnings)[premise.text] = finding

@@ -69,7 +69,8 @@ class Trials:
         for _ in range(max(min(TRIALS, affordable), 10) if self.model.parameters else 0):
             if not (left := [each for each in identities if each not in found]):
                 break
-            run = self.run(changes := dict(self._draw()))
+            changes: Changes = dict(self._draw())
+            run = self.run(changes)
             self.count += len(run.rows) > 1
             if broken := next(self._failures(run, left), None):
                 run = self.run(changes := self._fewest(changes, broken[0]))
