@@ -64,12 +64,12 @@ def write_run(folder: Path, rows: int) -> None:
 
 
 def measure(folder: Path, form: str) -> tuple[float, float]:
-    """The seconds that reading and auditing take, and the process's peak memory in GiB."""
+    """The processor's seconds for reading and auditing, and the peak memory in GiB."""
     paths = sorted(folder.glob("*.csv" if form == "CSV" else "*.parquet"))
     frames = [pd.read_parquet(path) for path in paths] if form == "DataFrames" else None
-    start = time.perf_counter()
+    start = time.process_time()
     audit = audit_records(*(frames or read_records(*paths)))
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     found = [(each.period, each.party, round(float(each.residual), 3)) for each in audit.findings]
     if found != [(PERIODS - 1, "party 7", 0.01)] * 2:
         raise RuntimeError(f"The planted cent came back as {found}.")

@@ -19,7 +19,7 @@ period,party,sector,instrument,balance
 1,Bank,banks,deposits,-2200.50
 """
 PAYMENTS = "period,payer,payee,amount,flow\n1,Bank,Zoë,1200.50,wages\n"
-LEAK = [(1, "Zoë", "0.01"), (1, None, "0.01")]
+LEAK = [(1, "Zoë", "0.01")] * 2  # In her own money, and in the total of deposits.
 
 
 @pytest.fixture
@@ -56,6 +56,8 @@ SAVED = {
     "declared delimiter": "sep=;\n" + CONTINENTAL.replace("2200", "2.200").replace("1000", "1.000"),
     "brackets": BALANCES.replace("-2200.50", '"(2,200.50)"').replace("-1000", "−$1000"),
     "title and footnote": "Balances by period, party\n\n" + BALANCES + "\nSource: run 7\n",
+    "total row": BALANCES + "Total,,,,0.01\n",
+    "loose accents": BALANCES.replace("ë", "e\N{COMBINING DIAERESIS}"),
     "blank rows": BALANCES.replace("\n1,", "\n\n,,,,\n1,"),
     "repeated header": BALANCES.replace("\n1,Z", f"\n{BALANCES.split()[0]}\n1,Z"),
     "padded": BALANCES.replace(",", " , ").replace("Zoë ", '"Zoë"').replace("period", "PERIOD"),

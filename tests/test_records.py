@@ -186,6 +186,20 @@ def test_a_wrong_payment_is_named(trade, hint):
     assert hint in findings[0].hint
 
 
+def test_a_banks_stale_total_points_to_the_bank():
+    audit = audit_records(moved(balances(), 2, "North", "deposits", -30), payments(*TRADE))
+    assert faults(audit) == [(2, "North", -30), (2, "deposits", -30)]
+    assert audit.findings[1].party == "North"  # Ann's deposits also fell by 30, but rightly.
+
+
+def test_balances_taken_before_the_payments_are_pointed_out():
+    books, paid = simulated(periods=4)
+    audit = audit_records(books, paid.assign(period=paid.period - 1))
+    assert audit.verdict == "inconsistent"
+    assert "at the start of a period" in notes(audit)
+    assert "at the start of a period" not in notes(audit_records(books, paid.iloc[::2]))
+
+
 def test_a_negative_amount_goes_the_other_way():
     audit = audit_records(balances(), payments((1, "Ann", "Mill", -70.25, "wages"), *TRADE[1:]))
     assert audit.verdict == "consistent"

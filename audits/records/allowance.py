@@ -123,6 +123,8 @@ class Allowance:
         cause = "float32 noise" if self._books.is_single else "float noise"
         if self._is_fine or self._is_rounded:
             cause += f" and rounding to {self._rounded_to}"
+        if self._widest >= 0.01 * self._books.scale:
+            passed += " A leak of 0.01 could pass in the largest sums."
         return (
             f"The allowance for {cause} grows with the figures in a sum, and is at most "
             f"{self._short(self._widest)} here.{passed}"

@@ -90,7 +90,8 @@ def _tables(
 def _audit(books: Books, roles: Roles, allowance: Allowance, report: Report) -> Audit:
     recognise_equity(books, roles, allowance)
     report.notes += [_extent(books), *books.notes, *roles.notes()]
-    instruments, parties = Instruments(books, roles, allowance), Parties(books, roles, allowance)
+    parties = Parties(books, roles, allowance)
+    instruments = Instruments(parties)
     allowance.look_for_rounding([instruments.moves, *[parties.gaps] * books.has_payments])
     leaks = instruments.judge()
     if books.has_payments:

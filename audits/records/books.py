@@ -100,7 +100,8 @@ class Books:
         keys = self.cells.closing * width + self.instrument.codes
         if self.cells.size * width > 8 * len(keys):
             keys = pd.factorize(keys)[0]
-        return (np.bincount(keys) > 1)[keys]
+        repeated: Mask = np.bincount(keys)[keys] > 1
+        return repeated
 
     def _note_oddities(self) -> None:
         if repeated := int(self.repeated.sum()):

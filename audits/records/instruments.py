@@ -8,10 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..findings import Finding
-from .allowance import Allowance, Gaps
-from .books import Books
+from .allowance import Gaps
+from .parties import Parties
 from .report import Report
-from .roles import Roles
 from .sums import Cells
 from .tables import Codes, Mask
 
@@ -22,8 +21,10 @@ OUTSIDE = "outside assets keep their total"
 class Instruments:
     """A gap is reported when it opens or moves, and not again for each period that it lasts."""
 
-    def __init__(self, books: Books, roles: Roles, allowance: Allowance):
-        self.books, self.roles, self.allowance = books, roles, allowance
+    def __init__(self, parties: Parties):
+        self.parties = parties
+        books, roles = parties.books, parties.roles
+        self.books, self.roles, self.allowance = books, roles, parties.allowance
         column, periods = books.instrument, len(books.time.names)
         self.cells = cells = Cells(periods, column.names, (books.time.balances, column.codes))
         opening, closing = cells.ends(books.balances)
@@ -134,18 +135,19 @@ class Instruments:
         return f"went from {before} to {after} (residual {residual})", residual
 
     def _culprit(self, cell: int, closing: Codes, opening: Codes) -> str | None:
-        """The party whose holding moved by as much as the total, if there is just one."""
-        books = self.books
-        if self.cells.period[cell] == 0:
-            return None
-        after, before = (
-            np.bincount(books.party.codes[rows], books.balances.values[rows], books.holders)
-            for rows in (closing, opening)
-        )
-        same = np.flatnonzero(
-            np.abs(after - before - self.moves.sums.value[cell]) <= self.limits[cell]
-        )
-        return books.party.names[same[0]] if len(same) == 1 else None
+        """The party whose unexplained change is as large as the total's, if there is just one."""
+        books, period = self.books, self.cells.period[cell]
+        move, near = self.moves.sums.value[cell], self.limits[cell]
+        if books.has_payments and self.roles.money[self.cells.name[cell]]:
+            names = self.parties.out_by(period, move, near)
+        else:
+            after, before = (
+                np.bincount(books.party.codes[rows], books.balances.values[rows], books.holders)
+                for rows in (closing, opening)
+            )
+            same = np.flatnonzero(np.abs(after - before - move) <= near)
+            names = [books.party.names[at] for at in same.tolist()]
+        return names[0] if len(names) == 1 and period > 0 else None
 
     def _hints(self, cell: int, closing: Codes, party: str | None) -> Iterator[str]:
         books, cells, near = self.books, self.cells, self.limits[cell]
@@ -170,6 +172,6 @@ class Instruments:
                 "(money with no issuer) or --real"
             )
         if party is not None:
-            yield f"the holding of {party} changed by as much as the total"
+            yield f"look at {party}: its change accounts for the whole gap"
         if hint := self.allowance.hint(self.moves, cell):
             yield hint

@@ -77,6 +77,26 @@ class Parties:
         report.assumptions += assumed_write_offs(books, self.roles, self.reading, report.limit)
         report.warnings += unpaid_changes(books, self.roles, self.reading, self.allowance)
         self._note_unchecked(report)
+        if self.failed.sum() > np.count_nonzero(self.received) / 4 and self._is_a_period_late():
+            report.notes.append(
+                "Each period's payments fit the change to the next period: the balances seem to "
+                "be taken at the start of a period, not at its end."
+            )
+
+    def _is_a_period_late(self) -> bool:
+        now, then = self.cells.closing, self.cells.opening
+        moves = self.cells.has_close[then] & (self.received[now] != 0)
+        now, then = now[moves], then[moves]
+        change = self.gaps.sums.value[then] + self.received[then]
+        fits = np.abs(change - self.received[now]) <= self.limits[now] + self.limits[then]
+        return bool(fits.sum() > 0.9 * len(now) and self.failed[then].mean() > 0.5)
+
+    def out_by(self, period: int, gap: float, near: float) -> list[str]:
+        """The parties that failed by this much in this period."""
+        cells = self.cells
+        failed = np.flatnonzero(self.failed & (cells.period == period))
+        same = failed[np.abs(self.gaps.sums.value[failed] - gap) <= near + self.limits[failed]]
+        return [cells.names[name] for name in cells.name[same].tolist()]
 
     def check_entries(self, report: Report, leaks: Mask) -> None:
         """Without payments, an entrant's money is a fault only if money `leaks` in that period."""
@@ -163,9 +183,9 @@ class Parties:
         books, cells = self.books, self.cells
         party, gap, near = cells.name[cell], self.gaps.sums.value[cell], self.limits[cell]
         if party >= books.holders:
-            holders = cells.names[: min(books.holders, 10_000)]
-            for name in get_close_matches(cells.names[party], holders, n=1, cutoff=0.8):
-                yield f"is it {name!r}, spelt another way?"
+            holders = {name.casefold(): name for name in cells.names[: min(books.holders, 2000)]}
+            for name in get_close_matches(cells.names[party].casefold(), holders, n=1, cutoff=0.8):
+                yield f"is it {holders[name]!r}, spelt another way?"
             yield "add its balances or, if it issues money, give --outside INSTRUMENT=PARTY"
         if self.vanishes[cell] and np.any(
             self.appears & (cells.name == party) & (cells.period > cells.period[cell])
@@ -180,11 +200,8 @@ class Parties:
         changes = np.bincount(books.instrument.codes[rows], values, len(self.roles.money))
         yield from self._instrument_hints(changes.astype(np.float64), gap, near)
         yield from self._payment_hints(cell, paid, gap, near)
-        others = np.flatnonzero(self.failed & (cells.period == cells.period[cell]))
-        opposite = others[np.abs(self.gaps.sums.value[others] + gap) <= near + self.limits[others]]
-        if len(opposite) == 1:
-            name = cells.names[cells.name[opposite[0]]]
-            yield f"{name} is out by the opposite amount: look for a payment between them"
+        if len(others := self.out_by(cells.period[cell], -gap, near)) == 1:
+            yield f"{others[0]} is out by the opposite amount: look for a payment between them"
         if hint := self.allowance.hint(self.gaps, cell):
             yield hint
 

@@ -28,18 +28,17 @@ def precision_of(figures: Floats, is_single: bool) -> Precision:
     sizes = np.abs(figures[figures != 0])
     if not len(sizes):
         return Precision(0)
-    # Taken in order of size, the sample does not depend on the order of the rows.
-    sizes.sort()
-    sample = np.unique(sizes[np.linspace(0, len(sizes) - 1, _SAMPLE).astype(int)])
+    picks = np.random.default_rng(0).choice(len(sizes), min(len(sizes), _SAMPLE), replace=False)
+    sample = np.unique(np.append(sizes[picks], sizes.max()))
     places = _places(sizes, sample)
-    if places == 0 and sizes[-1] < (2**24 if is_single else WHOLE_LIMIT):
+    if places == 0 and sample[-1] < (2**24 if is_single else WHOLE_LIMIT):
         return Precision(0)
     digits = np.array(
         [len(f"{size!r}".split("e")[0].replace(".", "").strip("0")) for size in sample.tolist()]
     )
     if is_single or ((places is None or places > 2) and _was_single(sample, digits)):
         return Precision(is_single=True)
-    exact = places if places is not None and sizes[-1] * 10**places < WHOLE_LIMIT / 4 else None
+    exact = places if places is not None and sample[-1] * 10**places < WHOLE_LIMIT / 4 else None
     most = int(digits.max())
     if _MIN_DIGITS <= most <= _MAX_DIGITS and np.mean(digits == most) > 0.5:
         magnitudes = np.floor(np.log10(sample[digits == most]))
@@ -61,7 +60,7 @@ def _places(sizes: Floats, sample: Floats) -> int | None:
 
 
 def _ends_within(sizes: Floats, scale: float) -> bool:
-    sizes = sizes[: np.searchsorted(sizes, WHOLE_LIMIT / 4 / scale)]
+    sizes = sizes[sizes < WHOLE_LIMIT / 4 / scale]
     return bool(np.array_equal(np.rint(sizes * scale) / scale, sizes))
 
 
@@ -78,4 +77,5 @@ def _was_single(sample: Floats, digits: Floats) -> bool:
     if np.count_nonzero(digits >= 8) < 5 or sample[-1] > 1e38:
         return False
     narrow = sample.astype(np.float32)
-    return any(np.array_equal(form.astype(float), sample) for form in (narrow, narrow.astype(str)))
+    form = narrow if digits.max() > 11 else narrow.astype(str)
+    return np.array_equal(form.astype(float), sample)

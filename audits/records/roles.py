@@ -13,10 +13,14 @@ from .tables import Labels, Mask, listed
 
 _MONEY = re.compile(
     r"(?!.*\b(loss|gold|foreign|fx|interest|insurance|required|excess|flow)\b)"
-    r"(\w+ )*(deposits?|cash|reserves?|currency|money|hpm|(bank)?notes and coins?|banknotes)"
+    r"(\w+ )*(deposits?|cash|reserves?|currency|money|hpm|(bank)?notes and coins?|banknotes"
+    r"|(government|treasury|bank|current|checking|savings) accounts?)"
     r"( (account|balance|holding|asset)s?| liabilit(y|ies)| held| issued| at .+| in circulation)?"
 )
-_LOAN = re.compile(r"(\w+ )*(loans?|mortgages?|advances?|overdrafts?|credit|debts?)( outstanding)?")
+_LOAN = re.compile(
+    r"(\w+ )*(loans?|mortgages?|advances?|overdrafts?|credit|debts?|interbank)"
+    r"( outstanding| (to|from) .+)?"
+)
 _REAL = re.compile(
     r"(\w+ )*(capital( stock)?|inventor(y|ies)|goods|hous(es?|ing)( stock)?|dwellings|buildings"
     r"|real estate|land|gold|machine(s|ry)|equipment|durables"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,7 +76,7 @@ class Cells:
     def __init__(
         self,
         periods: int,
-        names: Sequence[str],
+        names: list[str],
         balances: tuple[Codes, Codes],
         *others: tuple[Codes, Codes],
     ):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -116,6 +117,8 @@ def _labels(column: pd.Series[Any], name: str, place: Place) -> Labels:
 def _text(value: object) -> str:
     """Party 7 is the same party as 7.0 and as "7"."""
     text = (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+    if not text.isascii():  # One name may be typed with other accents or spaces in another file.
+        return unicodedata.normalize("NFKC", text)
     if text.endswith(".0") and _WHOLE.fullmatch(text):
         return text[:-2]
     return text.removesuffix(" 00:00:00")

@@ -125,7 +125,7 @@ def _best_row(
     rows: Iterable[tuple[int, Sequence[object]]], columns: Mapping[str, str]
 ) -> list[tuple[int, int, list[str]]]:
     """The likeness, line and names of the row that is most like a header, if any is."""
-    found = []
+    found: list[tuple[int, int, list[str]]] = []
     for line, cells in islice(rows, _HEAD_ROWS):
         names = [str(cell).strip() for cell in cells]
         if sum(map(bool, names)) > 1 and any(map(looks_numeric, names)) and found:

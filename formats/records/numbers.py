@@ -50,7 +50,7 @@ def _with_marks(texts: Any, place: Place) -> Iterator[tuple[str, str]]:
 
     has_mark = pc.match_substring_regex(texts, "[.,]")
     rows = np.flatnonzero(has_mark.to_numpy())
-    return zip(map(place, rows), _texts(texts.filter(has_mark)), strict=True)
+    return zip((place(int(row)) for row in rows), _texts(texts.filter(has_mark)), strict=True)
 
 
 def respell_periods(names: list[str], mark: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
@@ -17,14 +18,14 @@ from ...audits.records.tables import Codes
 from ...ledger.errors import InvalidInput
 from ..files import MAX_BYTES, read_text
 from ..sheets import UNCALCULATED
-from ..vocabulary import FOOTNOTE
 from .headers import Header, is_gzipped
 
 MAX_ROWS = 100_000_000  # In one file.
 MAX_SIZE = 8 * 2**30  # Of one file, once unpacked.
 
-_BLOCK = 2**22
+_BLOCK = 2**24
 _BATCH = 50_000
+_ASIDE = re.compile(r"(sources?|notes?)\s*:|#|```|(grand )?total$|sum$", re.IGNORECASE)
 
 Line = tuple[int, Sequence[str]]
 
@@ -114,7 +115,7 @@ def _check_plain(cells: Any, header: Header, positions: Mapping[str, int]) -> No
             raise _Irregular(f"the {name} {odd[0].as_py()!r} is oddly quoted or spaced")
         if name == "period":
             for text in map(str.strip, names.to_pylist()):
-                if text == header.names[position] or FOOTNOTE.match(text):
+                if text == header.names[position] or _ASIDE.match(text):
                     raise _Irregular(f"{text!r} stands among the periods")
 
 
@@ -152,9 +153,7 @@ def _data(lines: Iterable[Line], path: str, header: Header, needed: int) -> Iter
         cells = [cell.strip() for cell in untrimmed]
         if not any(cells) or cells[:width] == names:
             continue
-        if (FOOTNOTE.match(cells[0]) or cells[0].startswith("#")) and not all(
-            cells[needed - 1 : needed] or [""]
-        ):
+        if _ASIDE.match(cells[0]) and sum(map(bool, cells)) < 4:  # Data has four cells or more.
             continue
         if len(cells) < needed or any(cells[len(header.names) :]):
             raise InvalidInput(
