@@ -23,7 +23,7 @@ from .z1_reconciliation import Reconciliation
 _PERIOD = re.compile(r"([0-9]{4})(?:[.,]0+|[-: ]?Q([1-4]))?", re.IGNORECASE)
 _MISSING = ("", "nan", *MISSING)
 
-Figures = Sequence[Figure | None]  # One for each series, None where there is no data.
+_Figures = Sequence[Figure | None]  # One for each series, None where there is no data.
 
 
 def read_z1(
@@ -47,7 +47,7 @@ def read_z1(
         if isinstance(layout, FlowOfFunds):
             table = layout.table(sheet.path, period, figures)
         else:
-            opening = periods.opening(period, change=0, level=layout.level)
+            opening = periods.opening(period, layout.level)
             table = layout.table(sheet.path, period, figures, opening)
         if table is not None:
             tables.append(replace(table, notes=(*periods.notes, *table.notes)))
@@ -83,7 +83,7 @@ class _Periods:
         self.mark, self.notes = (
             (decimal_mark, []) if decimal_mark else find_decimal_mark(cells, sheet.delimiter)
         )
-        self._parsed: dict[str, Figures] = {}
+        self._parsed: dict[str, _Figures] = {}
 
     def _dated_rows(self) -> Iterator[tuple[str, Row]]:
         sheet, header, width = self.sheet, self.header, self.columns.stop
@@ -101,7 +101,7 @@ class _Periods:
                     f"{sheet.place(row.number, header.first - 1)}: {date[:40]!r} is not a period "
                     "such as 2015 or 2016:Q3"
                 )
-            if any(cells[width:]) or (len(row.cells) < width and sheet.delimiter):
+            if any(cells[len(heading) :]) or (len(row.cells) < width and sheet.delimiter):
                 raise InvalidInput(
                     f"{sheet.source}, line {row.number}: the row does not match the header on line "
                     f"{header.line}; is the file cut short, or is a delimiter out of place?"
@@ -123,7 +123,7 @@ class _Periods:
             periods = chosen
         return periods
 
-    def figures(self, period: str) -> Figures:
+    def figures(self, period: str) -> _Figures:
         """The Fed pads whole millions with ".00", and a few early series have real decimals.
 
         So a period was rounded to the places that most of its figures need.
@@ -151,13 +151,13 @@ class _Periods:
             cause = "a formula with no stored result" if cell == UNCALCULATED else error
             raise InvalidInput(f"{self.sheet.place(row.number, column)}: {cause}") from None
 
-    def opening(self, period: str, *, change: int, level: int) -> Figure | None:
+    def opening(self, period: str, level: int) -> Figure | None:
         """The last level before `period`, if no change is stated in between.
 
         Until 1952 a quarterly table has figures for the whole year, in its fourth quarter.
         """
         while (period := _before(period)) in self.rows:
             figures = self.figures(period)
-            if figures[level] is not None or figures[change] is not None:
+            if any(figures[: level + 1]):
                 return figures[level]
         return None

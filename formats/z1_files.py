@@ -20,8 +20,8 @@ _SNIFFED = 2**24  # Bytes. Its largest table has about a million.
 
 _CODE = r"[A-Z]{2}[0-9]{9}\.[AQ]"
 _HEADING = re.compile(rf"({_CODE})(?:\.[0-9]+)?", re.IGNORECASE)  # pandas numbers repeated ones.
-_ENTRY = re.compile(rf'^[ "]*{_CODE}[ "]*([\t,;|]).*\b(?:Line|Row) [0-9]', re.MULTILINE)
-_PLACE = re.compile(r"Line ([0-9]{1,4})|Row ([0-9]{1,4}); ?Column ([0-9]{1,4})")
+_ENTRY = re.compile(rf'^[ "]*{_CODE}[ "]*([\t,;|]).*\b(?:Line|Row) [0-9]', re.M | re.I)
+_PLACE = re.compile(r"Line ([0-9]{1,4})|Row ([0-9]{1,4}); ?Column ([0-9]{1,4})", re.IGNORECASE)
 
 
 class Series(NamedTuple):
@@ -100,7 +100,7 @@ def find_codes(sheet: Sheet) -> Codes | None:
         if first == 0:
             raise InvalidInput(f"{sheet.source}, line {row.number}: no date precedes the series")
         if first is not None:
-            while not cells[-1]:
+            while not _HEADING.fullmatch(cells[-1]):  # Someone's remarks.
                 cells.pop()
             codes = [m[1].upper() if (m := _HEADING.fullmatch(c)) else c for c in cells[first:]]
             return Codes(row.number, first, codes)
@@ -118,7 +118,7 @@ def _read_dictionary(path: StrPath) -> Dictionary:
         except csv.Error as error:
             raise InvalidInput(f"{path}, line {number}: {error}") from None
         code, description, place, table, unit = [c.strip() for c in [*cells, *[""] * 5][:5]]
-        if not re.fullmatch(_CODE, code):
+        if not re.fullmatch(_CODE, code := code.upper()):
             continue  # A title or a remark. If it was a series, the table's header will show it.
         if not (match := _PLACE.fullmatch(place)):
             raise InvalidInput(
@@ -197,6 +197,8 @@ class Bundle:
             dictionary = _read_dictionary(beside)
         elif self._named:
             dictionary = self._named[-1]
+        elif texts := [f for f in map(str, self.files) if f.endswith(".txt") and f != sheet.path]:
+            dictionary = _read_dictionary(texts[0])  # Meant as one, so it says what is wrong.
         else:
             raise InvalidInput(
                 f"{sheet.source}: a Z.1 table needs its dictionary, which says what each column "

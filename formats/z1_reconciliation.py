@@ -69,10 +69,10 @@ class Reconciliation:
     def table(
         self, source: str, period: str, figures: Sequence[Figure | None], opening: Figure | None
     ) -> PublishedTable | None:
-        """The opening stock, what changed it and the closing stock. None without a change."""
-        if (change := figures[0]) is None:
+        """The opening stock, what changed it and the closing stock. None if nothing did."""
+        if not (given := [figure for figure in figures[: self.level] if figure is not None]):
             return None
-        first, closing = self.series[0], figures[self.level]
+        first, change, closing = self.series[0], figures[0], figures[self.level]
         rows = [
             (f"opening {first.words}", opening),
             *((self.series[i].words, _signed(figures[i], sign)) for sign, i in self.parts[0]),
@@ -81,8 +81,8 @@ class Reconciliation:
         identities, notes = list(self._identities(figures)), []
         if len(identities) < len(self.parts):
             notes.append("A sum with a series that has no data (ND) is not checked.")
-        if opening is None or closing is None:
-            notes.append("The change is not checked against the stocks, as one is not given.")
+        if opening is None or change is None or closing is None:
+            notes.append("The change is not checked against the stocks, as a figure is missing.")
         else:
             level = self.series[self.level]
             what = f"the opening {first.words} plus its change (line {first.row})"
@@ -98,7 +98,7 @@ class Reconciliation:
             first.unit.partition(";")[0].lower(),
             (Column(first.description.partition(";")[0]),),
             tuple(Line(label, "memo", (figure,)) for label, figure in rows if figure is not None),
-            change.rounding,
+            given[0].rounding,
             (self._outline(), *notes),
             is_official=True,
             identities=tuple(identities),

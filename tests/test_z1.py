@@ -165,6 +165,7 @@ def test_the_outline_of_a_reconciliation_comes_from_its_codes(worth):
         ({"line18": 1090}, [("line 18 (net worth)", "10")]),
         ({"line16": 18}, [("line 14 (holding gains at current cost)", "-10")]),
         ({"line16": "ND"}, []),
+        ({"line1": "ND", "line16": 18}, [("line 14 (holding gains at current cost)", "-10")]),
         ({"line19": 99}, []),
     ],
 )
@@ -203,6 +204,14 @@ def test_the_feds_bundle_is_read_as_it_unzips(flows, worth, tmp_path):
     assert not is_z1(tmp_path / "nothing")
     with pytest.raises(InvalidInput, match=r"l101\.csv: Table cannot be audited"):
         read_accounts(tmp_path / "csv" / "l101.csv")
+
+
+def test_a_table_as_a_spreadsheet_saves_it_reads_the_same(flows):
+    path = flows()
+    rows = [f"{row};note" for row in path.read_text().replace(",", ";").splitlines()]
+    text = "\r\n".join(["Flow of funds", "", *rows]).replace(".00", ",00")
+    path.write_text(text, "utf-16", newline="")
+    assert faults(path) == PUBLISHED
 
 
 @pytest.mark.parametrize(
