@@ -89,4 +89,5 @@ def discrepancy_notes(tables: Sequence[PublishedTable], published: int, found: i
     if published == found:
         share = "every finding is a discrepancy"
     note = f"The books do not balance; {share} that the source itself publishes."
-    return [note + " To see one period, add --select time=..." * (len(tables) > 1)]
+    periods = sum(any(line.discrepancy for line in table.lines) for table in tables)
+    return [note + " To see one period, add --select time=..." * (periods > 1)]

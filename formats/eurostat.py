@@ -27,6 +27,7 @@ _CODES = {
     "direct": re.compile("PAID|RECV|BAL"),
     "na_item": re.compile("[A-Z0-9_]+"),
 }
+_ANY_CODE = re.compile(r"[^\x00-\x1f<>*]*")  # Other dimensions may have labels in place of codes.
 _VALUE = "obs_value"
 _ALIASES = {"time_period": "time", "period": "time", "values": _VALUE}
 _FLAGS = re.compile(r"(?<=[0-9:)])\s*(?:\|?[bcdefimnprsuz]{1,4}|[bcdefimnprsuz]*[|@]\w+)$")
@@ -150,7 +151,8 @@ def _require_sector_accounts(sheet: Sheet, header: Header) -> None:
     if "sector2" in header.names:
         raise _not_accounts(sheet, "it is broken down by counterpart sector")
     if absent := [name for name in ("sector", header.side, "na_item") if name not in header.names]:
-        raise _not_accounts(sheet, f"it has no dimension {absent[0]!r}")
+        name = absent[0].replace("finpos", "finpos or direct")
+        raise _not_accounts(sheet, f"it has no dimension {name}")
     if not header.value_columns:
         raise InvalidInput(f"{sheet.source}, line {header.line}: no period follows the key column")
     if len(set(header.value_columns.values())) < len(header.value_columns):
@@ -234,12 +236,12 @@ def _is_footnote(row: Row) -> bool:
 def _code(name: str, text: str) -> str:
     """The code alone, where the download gave "S11:Non-financial corporations"."""
     code = text if name in ("dataflow", "structure_id") else text.partition(":")[0]
-    return code.strip().upper()
+    return code.strip().upper().removesuffix(".0" * (name == "time"))
 
 
 def _require_code(sheet: Sheet, row: Row, name: str, code: str) -> None:
     """A series under a garbled code would be taken as missing, and its row would seem at fault."""
-    if name in _CODES and not _CODES[name].fullmatch(code):
+    if not _CODES.get(name, _ANY_CODE).fullmatch(code):
         raise InvalidInput(
             f"{sheet.source}, line {row.number}: {code!r} is not a code of {name}; "
             "download the table with codes, or with both codes and labels"

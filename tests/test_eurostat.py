@@ -194,6 +194,7 @@ def test_periods_are_audited_earliest_first_and_exported_one_at_a_time(read):
         (packed_csv(SMALL | {"S12,ASS,F3.": "1"}), {}, "line 19: 'F3.' is not a code of na_item"),
         (packed_csv(SMALL) + '"MIO_EUR,NCO,S12,ASS,F1,AT",31', {}, "lines 2 and 19: different"),
         (packed_csv(SMALL) + '"MIO_EUR,NCO,S12', {}, "line 19: the row does not match"),
+        (packed_csv(SMALL).replace("MIO_EUR", "<b>MIO_EUR", 1), {}, "is not a code of unit"),
         (packed_csv({}), {}, "no figures"),
         (packed_csv(SMALL).replace(",2020", ""), {}, "line 1: no period follows"),
         (sdmx(SMALL).replace("ASS", "Assets"), {}, "line 2: 'ASSETS' is not a code of finpos"),
