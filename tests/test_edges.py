@@ -100,6 +100,24 @@ def test_an_endowment_names_the_holder_that_lacks_the_account(new_town, refused)
         new_town.endow("Ann", "reserves", 1)
 
 
+def test_an_endowment_of_money_needs_an_amount(new_town, refused):
+    with refused(new_town, "amount is missing"):
+        new_town.endow("Ann", "deposits")
+
+
+def test_reading_cash_that_nobody_holds_opens_no_account(town):
+    before = town.digest
+    assert town.balance("Ann", "cash") == 0
+    assert town.digest == before
+
+
+def test_a_dealer_adds_nothing_to_a_named_account(town):
+    town.add_currency("USD", "0.8", dealer="North")
+    town.add_party("Fed", "central bank", currency="USD")
+    assert town.spendable("Ann", currency="USD") == 125
+    assert town.spendable("Ann", "cash", currency="USD") == 0
+
+
 def test_cash_needs_no_central_bank_if_only_one_party_issues_it():
     ledger = Ledger()
     ledger.add_party("State", "government")
@@ -220,6 +238,12 @@ def test_a_claim_cannot_be_in_two_currencies():
         Rule("mixed", roles=("a", "b"), amounts=("home", "away"), foreign="away", legs=legs)
 
 
+def test_two_parties_cannot_pay_from_an_account_of_one_name():
+    legs = [pay("a", "b", "x", flow="rent", accounts=("purse", "purse"))]
+    with pytest.raises(InvalidInput, match="'purse' stands for two accounts"):
+        Rule("shared", roles=("a", "b"), amounts="x", legs=legs)
+
+
 def test_a_remainder_keeps_its_signs():
     with pytest.raises(UnbalancedRule, match=r"sources less uses leave x - 2\*y"):
         Rule("gift", roles="a", amounts=("x", "y"), legs=[gain("a", "x - 2*y", flow="gifts")])
@@ -289,3 +313,11 @@ def test_a_node_with_no_equity_figure_is_named():
     graph.add_node("Bank", assets=1)
     with pytest.raises(InvalidInput, match="Bank needs a number for its equity"):
         debt_rank(graph, "Bank")
+
+
+def test_gaps_of_opposite_sign_point_to_no_cell(read):
+    """Wages are out by +30 and the firms by -30. One wrong cell would put both out alike."""
+    tables = read(",households,firms\nwages,100,-70\ntaxes,-40,0\nchange in cash,-40,40\n")
+    findings = audit_accounts(tables).findings
+    assert [finding.residual for finding in findings] == ["30", "-40", "20", "-30"]
+    assert not any("row wages" in (finding.hint or "") for finding in findings)
