@@ -188,7 +188,7 @@ class _Reader:
         lag = 0
         while script := self.script():
             position, text = script
-            if time := _TIME.fullmatch(text):
+            if (position == "_" or "t" in text) and (time := _TIME.fullmatch(text)):
                 text, lag = time[1], lag + self.periods(time[2])
             if re.search(r"t ?\+", text):
                 self.fail("a lead is not supported")

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from itertools import pairwise
 
-from .expressions import Expression, Variable, replaced, variables_in
+from .expressions import Expression, Operation, Variable, parts_of, replaced, variables_in
 from .tex import GREEK
 
 _SPELT_OUT = str.maketrans({letter: name for name, letter in GREEK.items()})
@@ -51,3 +52,35 @@ def _forms(symbol: str) -> set[str]:
 
 def respelt(formula: Expression, names: dict[str, str]) -> Expression:
     return replaced(formula, lambda each: Variable(names.get(each.name, each.name), each.lag))
+
+
+def run_together(
+    formulas: Iterable[Expression], names: Collection[str]
+) -> dict[Variable, Expression]:
+    """Symbols that are two: pK where p K is also written, or where a model has p and K only."""
+    formulas, found = list(formulas), dict[Variable, Expression]()
+    pairs = {
+        (left.name, right.name)
+        for formula in formulas
+        for part in parts_of(formula)
+        if isinstance(part, Operation) and part.operator == "*"
+        for left, right in pairwise(part.operands)
+        if isinstance(left, Variable) and isinstance(right, Variable) and not left.lag
+    }
+    spelt, known = spellings(formulas, names), set(map(bare, names))
+    symbols = variables_in(*formulas)
+    periods = Counter(symbol.name for symbol in symbols)
+    # ΔpK could be the change in the price or in the value, so it stays one symbol.
+    for symbol in (each for each in symbols if periods[each.name] == 1):
+        name = symbol.name
+        splits = [(name[:at], name[at:]) for at in range(1, min(len(name), 20))]
+        fits = [
+            (left, right)
+            for left, right in splits
+            if (left, right) in pairs
+            or (left.islower() and right[0].isupper() and {left, bare(right)} <= known)
+        ]
+        if len(fits) == 1 and name not in spelt:
+            left, right = fits[0]
+            found[symbol] = Operation("*", (Variable(left), Variable(right, symbol.lag)))
+    return found

@@ -20,6 +20,7 @@ from .vocabulary import (
     MISSING,
     PART,
     PERIOD,
+    RATE_COLUMN,
     SIDE,
     TOTAL_COLUMN,
     means,
@@ -252,7 +253,7 @@ def _names(header: Sequence[Row], first: int) -> dict[int, Column]:
     country = ""
     for index, column in sectors.items():
         country = lines[index][0] or country
-        if not (means(TOTAL_COLUMN, column.label) or means(ASIDE_COLUMN, column.label)):
+        if not any(means(name, column.label) for name in (TOTAL_COLUMN, ASIDE_COLUMN, RATE_COLUMN)):
             names[index] = Column(f"{country} {column.group}".strip(), column.part)
     return names
 

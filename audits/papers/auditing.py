@@ -11,11 +11,10 @@ from ...equations.notation import parse_identity
 from ...equations.spellings import respelt, spellings
 from ...ledger.errors import InvalidInput
 from ..findings import Audit, Finding
-from .faults import Checker, Fault, Need, has_one_sign
-from .identities import Span
+from .faults import Checker, Fault, Need
 from .repairs import SIGN, STRAY, Repairer
 from .slips import slips
-from .wording import count_terms, flow_text, identity_text, listed, sum_text
+from .wording import count_terms, flow_text, has_one_sign, identity_text, sum_text
 
 ROWS = "rows sum to zero"
 COLUMNS = "columns sum to zero"
@@ -41,7 +40,9 @@ def audit_matrix(matrix: FormulaMatrix, *, given: Iterable[Identity] = ()) -> Au
         checker = Checker(matrix, known)
     except InvalidInput as error:
         raise InvalidInput(f"{subject}: {error}") from None
+    # A subtotal may repeat what a column says already.
     needs = checker.needs(matrix)
+    needs = [n for at, n in enumerate(needs) if not _repeats(n, needs[:at])]
     faults = checker.faults(matrix, needs)
     faulty = {place for fault in faults for place in fault.places}
     sound = [need for need in needs if need.sum.place not in faulty]
@@ -65,6 +66,13 @@ def audit_matrix(matrix: FormulaMatrix, *, given: Iterable[Identity] = ()) -> Au
         tuple(slips(checker, matrix, sound)),
         () if faults else tuple(f"{need.sum.place}: {_identity(checker, need)}" for need in needs),
         is_proved=not needs,
+    )
+
+
+def _repeats(need: Need, before: Sequence[Need]) -> bool:
+    is_subtotal = need.sum.row is not None and need.sum.column is not None
+    return is_subtotal and any(
+        (each.sum.column, each.shape) == (need.sum.column, need.shape) for each in before
     )
 
 
@@ -119,7 +127,11 @@ def _finding(repairer: Repairer, fault: Fault, faults: Sequence[Fault]) -> Findi
         residual=gap,
     )
     hints = [repairer.hint(repairs)] if repairs else []
-    if len(fault.needs) == 1 and has_one_sign(need) and (not repairs or repairs[0].kind != SIGN):
+    if (
+        len(fault.needs) == 1
+        and has_one_sign(checker.symbols, need.gap)
+        and (not repairs or repairs[0].kind != SIGN)
+    ):
         hints += _other_readings(matrix, need, is_stray=not repairs or repairs[0].kind == STRAY)
     return replace(finding, hint="; ".join(hints) or None)
 
@@ -145,11 +157,6 @@ def _notes(
     if any(need.sum.row is None for need in needs):
         meaning = "budget constraint" if matrix.kind == "transactions" else "balance sheet"
         yield f"A column's identity is that sector's {meaning}, which its model must satisfy."
-    span, implied = Span(), []
-    for need in needs:
-        implied += [] if span.rest(need.rest) else [need.sum.place]
-        for form in checker.forms(need):
-            span.add(form)
-    if implied:
-        yield f"Implied by the identities listed before: {listed(implied)}."
+    if implied := [need.sum.place for need in checker.implied(needs)]:
+        yield f"Implied by the identities listed before: {'; '.join(implied)}."
     yield "To verify them, audit the matrix with its model. To assume one, give --identity."

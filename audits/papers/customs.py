@@ -16,7 +16,8 @@ _STATE = r"gov|treasury|public|state"
 
 # A row's words, who pays or owes, and who is paid or owed. The first that fits holds.
 _FLOWS = (
-    (r"tax", f"{_HOUSEHOLDS}|{_FIRMS}", _STATE),
+    (r"(sales|indirect|corporat|profit|product).*tax|\bvat\b", _FIRMS, _STATE),
+    (r"tax", _HOUSEHOLDS, _STATE),
     (r"(central bank|\bcb\b).*(profit|dividend)", _CENTRAL, _STATE),
     (r"bank.*(profit|dividend)", _BANKS, _HOUSEHOLDS),
     (r"benefit|pension|\bdole\b", _STATE, _HOUSEHOLDS),
@@ -30,10 +31,11 @@ _CLAIMS = (
     (r"advances", _BANKS, _CENTRAL),
     (r"reserves", _CENTRAL, _BANKS),
     (r"deposit", _BANKS, _HOUSEHOLDS),
-    (r"loan|mortgage", f"{_FIRMS}|{_HOUSEHOLDS}", _BANKS),
+    (r"mortgage|(consumer|personal|household) (loan|credit)", _HOUSEHOLDS, _BANKS),
+    (r"loan", _FIRMS, _BANKS),
     (r"bill|bond", _STATE, f"{_HOUSEHOLDS}|{_CENTRAL}|{_BANKS}"),
     (r"equit|shares", _FIRMS, _HOUSEHOLDS),
-    (r"cash|money|currency|hpm", f"{_CENTRAL}|{_STATE}", _HOUSEHOLDS),
+    (r"cash|money|currency|hpm", f"{_CENTRAL}|{_STATE}", f"{_HOUSEHOLDS}|{_BANKS}"),
 )
 _GROSS = "|".join(words for words, _, _ in (*_FLOWS, *_CLAIMS)) + "|interest|exports|imports"
 _NET = (
@@ -69,6 +71,8 @@ def likelihood(matrix: FormulaMatrix, row: Row, column: Column, sign: int) -> in
     label, heading = row.label.casefold(), column.label.casefold()
     is_change = matrix.kind == "transactions" and _is_change(row)
     score = int(column.part == ("capital" if is_change else "current") or not column.part)
+    if row.role == "real":
+        return _rank(_HOUSEHOLDS if "hous" in label else _FIRMS, heading)
     for words, payer, payee in (*_CLAIMS, *_FLOWS):
         if re.search(words, label.replace("wage bill", "wages")):
             # A sector that acquires a claim pays for it.

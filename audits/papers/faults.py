@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
-from ...equations.expressions import Expression, terms_of
+from ...equations.expressions import Expression, Variable, change_in, terms_of, variables_in
 from ...equations.matrices import SUMMED, FormulaMatrix, Sum
 from ...equations.polynomials import Polynomial, add_to
 from ...ledger.errors import InvalidInput
@@ -19,6 +20,7 @@ class Need(NamedTuple):
     sum: Sum
     gap: Polynomial
     rest: Polynomial
+    shape: Shape
 
 
 class Fault(NamedTuple):
@@ -35,7 +37,7 @@ class Fault(NamedTuple):
 class Checker:
     """Checks a matrix, and copies of it with a cell changed, against the identities given."""
 
-    def __init__(self, matrix: FormulaMatrix, given: Iterable[Expression]) -> None:
+    def __init__(self, matrix: FormulaMatrix, given: Sequence[Expression]) -> None:
         self.symbols = symbols = Symbols()
         cells = (term for each in matrix.sums() for term in each.terms)
         self.terms = dict.fromkeys(term for cell in cells for term in symbols.of(cell))
@@ -43,29 +45,55 @@ class Checker:
         self.given = symbols.span_of([symbols.of(each) for each in given], self.terms)
         if not self.given.rest({(): 1}):
             raise InvalidInput("the identities that are given contradict each other")
-        self._forms: dict[Shape, list[Polynomial]] = {}
-        self._flows: dict[Expression, list[tuple[Shape, Polynomial]]] = {}
+        self._forms: dict[Shape, dict[Shape, Polynomial]] = {}
+        self._flows: dict[Expression, dict[Shape, Polynomial]] = {}
+        self._gaps: dict[tuple[Expression, ...], tuple[Polynomial, Polynomial, Shape]] = {}
+        self._changes = self._by_rest(self._changes_in(symbols.factors))
+        # A missing cell takes its flow out of the matrix, but not out of what is given.
+        self._given_flows = self._by_rest(
+            [{(): 1}, *({term: 1} for term in self.given.terms()), *self._changes_in(given)]
+        )
+
+    def _changes_in(self, formulas: Iterable[Expression]) -> list[Polynomial]:
+        names = dict.fromkeys(each.name for each in variables_in(*formulas))
+        return [self.symbols.of(change_in(Variable(name))) for name in names]
+
+    def _by_rest(self, flows: Iterable[Polynomial]) -> dict[Shape, Polynomial]:
+        """Flows by what the given identities leave of them. The first of equal ones is kept."""
+        found: dict[Shape, Polynomial] = {}
+        for flow in flows:
+            if rest := self.given.rest(flow):
+                found.setdefault(shape(rest), flow)
+        return found
 
     def needs(self, matrix: FormulaMatrix) -> list[Need]:
-        found: dict[tuple[str, Shape], Need] = {}
+        # Net worth is summed against its stated total and the real assets, which may be the same.
+        found: dict[tuple[object, ...], Need] = {}
         for each in matrix.sums():
-            gap: Polynomial = {}
-            for term in each.terms:
-                add_to(gap, self.symbols.of(term))
-            # Net worth is summed against its stated total and the real assets, which may be one.
-            if rest := self.given.rest(gap):
-                found.setdefault((each.place, shape(gap)), Need(each, gap, rest))
+            if (known := self._gaps.get(each.terms)) is None:
+                gap = reduce(add_to, map(self.symbols.of, each.terms), Polynomial())
+                known = self._gaps[each.terms] = gap, self.given.rest(gap), shape(gap)
+            if (need := Need(each, *known)).rest:
+                found.setdefault((each.row, each.column, need.shape), need)
         return list(found.values())
 
-    def forms(self, need: Need) -> list[Polynomial]:
+    def implied(self, needs: Sequence[Need]) -> list[Need]:
+        """Those that follow from the ones before them."""
+        span, found = Span(), []
+        for need in needs:
+            found += [] if span.rest(need.rest) else [need]
+            for form in self.forms(need).values():
+                span.add(form)
+        return found
+
+    def forms(self, need: Need) -> dict[Shape, Polynomial]:
         """An identity, with what it says in other periods and of other rows of the matrix."""
-        if (key := shape(need.gap)) not in self._forms:
+        if need.shape not in self._forms:
             forms = [need.gap]
             for form in self.symbols.in_periods(without_common_factor(need.gap), self.lags):
                 forms += filter(self._is_in_matrix, self.symbols.multiples(form, self.terms))
-            unique = {shape(form): form for form in forms}
-            self._forms[key] = [rest for form in unique.values() if (rest := self.given.rest(form))]
-        return self._forms[key]
+            self._forms[need.shape] = {key: dict(key) for key in self._by_rest(forms)}
+        return self._forms[need.shape]
 
     def _is_in_matrix(self, form: Polynomial) -> bool:
         """All but one of its terms, which a missing cell may have taken with it."""
@@ -73,45 +101,44 @@ class Checker:
         return present >= max(2, len(form) - 1)
 
     def flows(self, matrix: FormulaMatrix) -> dict[Shape, Polynomial]:
-        """Each cell and each of its terms, by what the given identities leave of it."""
-        found: dict[Shape, Polynomial] = {}
-        for row in matrix.rows:
+        """Each cell and each of its terms."""
+        found = dict(self._given_flows)
+        for row in reversed(matrix.rows):
             for cell in filter(None, (*row.cells, row.total) if row.role in SUMMED else ()):
-                for key, flow in self._flows_in(cell):
-                    found.setdefault(key, flow)
-        return found | {shape({(): 1}): {(): 1}}
-
-    def _flows_in(self, cell: Expression) -> list[tuple[Shape, Polynomial]]:
-        if cell not in self._flows:
-            whole = self.symbols.of(cell)
-            terms = [self.symbols.of(term) for term in terms_of(cell)]
-            flows = [whole, *terms, *({term: 1} for term in whole)]
-            self._flows[cell] = [(shape(r), flow) for flow in flows if (r := self.given.rest(flow))]
-        return self._flows[cell]
+                if (flows := self._flows.get(cell)) is None:
+                    parts = [self.symbols.of(part) for part in (cell, *terms_of(cell))]
+                    parts += [{term: 1} for term in parts[0]]
+                    flows = self._flows[cell] = self._by_rest(parts)
+                found |= flows
+        return found
 
     def faults(self, matrix: FormulaMatrix, needs: Sequence[Need]) -> list[Fault]:
         flows = self.flows(matrix)
         faults, others = [], []
         for need in needs:
-            forced = (flows[key] for form in self.forms(need) if (key := shape(form)) in flows)
+            forced = (flows[key] for key in self.forms(need) if key in flows)
             if (flow := next(forced, None)) or _is_one_sided(matrix, need):
                 faults.append(Fault((need,), flow))
             else:
                 others.append(need)
-        faults += self._jointly([need for need in others if need.sum.column is None], flows)
+        # One row may hold a stock that another, by leaving it out, forbids to change.
+        jointly = self._jointly(
+            [need for need in others if need.sum.column is None], self._changes | flows
+        )
+        faults += [fault for fault in jointly if len(fault.needs) > 1]
         # The columns add up to the rows, so beside a faulty row they would only repeat its fault.
         return faults or self._jointly(others, flows)[:1]
 
     def _jointly(self, needs: list[Need], flows: dict[Shape, Polynomial]) -> list[Fault]:
+        if len(needs) < 2:
+            return []
         span = Span()
         for index, need in enumerate(needs):
-            for form in self.forms(need):
+            for form in self.forms(need).values():
                 span.add(form, index)
         faults: list[Fault] = []
         forced = [
-            (span.sources(rest), flow)
-            for flow in flows.values()
-            if not span.rest(rest := self.given.rest(flow))
+            (span.sources(dict(key)), flow) for key, flow in flows.items() if span.implies(key)
         ]
         for sources, flow in sorted(forced, key=lambda each: len(each[0])):
             fault = Fault(tuple(needs[index] for index in sources), flow)
@@ -120,13 +147,12 @@ class Checker:
         return faults
 
 
-def has_one_sign(need: Need) -> bool:
-    return len({value > 0 for value in need.gap.values()}) == 1
-
-
 def _is_one_sided(matrix: FormulaMatrix, need: Need) -> bool:
     """Amounts that are never negative sum to zero only if each of them is zero."""
-    if not has_one_sign(need) or matrix.kind not in ("transactions", "balance-sheet"):
+    if len({value > 0 for value in need.gap.values()}) > 1 or matrix.kind not in (
+        "transactions",
+        "balance-sheet",
+    ):
         return False
     each = need.sum
     if each.row is not None:

@@ -8,6 +8,7 @@ from functools import reduce
 from ...equations.expressions import Expression, lagged, variables_in
 from ...equations.polynomials import (
     Algebra,
+    Coefficient,
     Monomial,
     Polynomial,
     add_to,
@@ -21,7 +22,7 @@ from ...equations.polynomials import (
 MAX_STEPS = 3  # In a chain of given identities, each multiplied by something.
 MAX_MULTIPLES = 200  # In each step.
 
-Shape = frozenset[tuple[Monomial, object]]
+Shape = frozenset[tuple[Monomial, Coefficient]]
 
 
 def shape(polynomial: Polynomial) -> Shape:
@@ -35,12 +36,20 @@ class Span:
 
     def __init__(self) -> None:
         self._rows: list[tuple[Monomial, Polynomial, Polynomial]] = []
+        self._pivots: set[Monomial] = set()
 
     def add(self, polynomial: Polynomial, source: int | None = None) -> None:
         rest, used = self._reduced(polynomial)
         if rest:
             used |= {} if source is None else {((source, len(self._rows)),): 1}
-            self._rows.append((max(rest, key=lambda term: (degree(term), term)), rest, used))
+            self._pivots.add(pivot := max(rest, key=lambda term: (degree(term), term)))
+            self._rows.append((pivot, rest, used))
+
+    def terms(self) -> list[Monomial]:
+        return list(dict.fromkeys(term for _, row, _ in self._rows for term in row))
+
+    def implies(self, terms: Shape) -> bool:
+        return any(term in self._pivots for term, _ in terms) and not self.rest(dict(terms))
 
     def rest(self, polynomial: Polynomial) -> Polynomial:
         """What the identities leave of it, which is the same for all that they make equal."""

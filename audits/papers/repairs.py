@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from ...equations.polynomials import Polynomial, add_to, minus, quotient
 from ...equations.signs import has_change, sign_of
 from .customs import likelihood
 from .faults import Checker, Fault, Need
+from .identities import shape
 from .wording import cell_text, count_terms, listed
 
 MAX_WORK = 300_000  # Trials, times the terms in the matrix. Faults beyond it get no repair.
@@ -42,7 +43,7 @@ class Repairer:
         self._outcomes: dict[Repair, tuple[list[Fault], int]] = {}
 
     def best(self, fault: Fault, faults: Sequence[Fault]) -> list[Repair]:
-        """Those that leave the fewest faults and identities. The likeliest is first."""
+        """Of those that leave the fewest faults, the smallest. The likeliest is first."""
         scores = {}
         for repair in dict.fromkeys(self._candidates(fault)):
             if repair not in self._outcomes and len(self._outcomes) >= self.trials:
@@ -51,16 +52,28 @@ class Repairer:
             if len(left) < len(faults) and not any(fault.places & each.places for each in left):
                 # Emptying a row always leaves fewer identities, and is seldom what was meant.
                 is_emptied = not any(repair.made_in(self.matrix).rows[repair.row].cells)
-                scores[repair] = len(left), is_emptied, identities, repair.kind
+                size = self._size(repair)
+                cost = min(size, 2) + identities + (self._oddness(repair) > 0)
+                scores[repair] = len(left), is_emptied, cost, size, repair.kind
         least = min(scores.values(), default=None)
         return sorted((each for each in scores if scores[each] == least), key=self._oddness)
 
     def _outcome(self, repair: Repair) -> tuple[list[Fault], int]:
+        """The faults that are left, and the number of identities that are needed."""
         if repair not in self._outcomes:
             matrix = repair.made_in(self.matrix)
             needs = self.checker.needs(matrix)
-            self._outcomes[repair] = self.checker.faults(matrix, needs), len(needs)
+            implied = self.checker.implied([need for need in needs if need.sum.column is None])
+            self._outcomes[repair] = self.checker.faults(matrix, needs), len(needs) - len(implied)
         return self._outcomes[repair]
+
+    def _size(self, repair: Repair) -> int:
+        """The number of terms that it writes. A sign counts as one."""
+        (at, cell), *_ = repair.cells
+        if repair.kind in (SIGN, DIRECTION):
+            return len(repair.cells)
+        old, new = self.symbols.of(self.matrix.rows[repair.row].cells[at]), self.symbols.of(cell)
+        return count_terms(self.symbols, minus(new, old))
 
     def _oddness(self, repair: Repair) -> int:
         row = self.matrix.rows[repair.row]
@@ -98,9 +111,15 @@ class Repairer:
         yield need.rest
         for other in self.needs if need.sum.column is None else ():
             if other is not need and other.sum.column is None:
-                yield from self._shortened(need.rest, self.checker.forms(other))
+                for each in (other, self._in_levels(other)):
+                    yield from self._shortened(need.rest, self.checker.forms(each).values())
 
-    def _shortened(self, gap: Polynomial, forms: Sequence[Polynomial]) -> Iterator[Polynomial]:
+    def _in_levels(self, need: Need) -> Need:
+        """ΔB = ΔB_h + ΔB_cb does not prove B = B_h + B_cb, but suggests it."""
+        gap = {term: value for term, value in need.gap.items() if self.symbols.lags([term]) == {0}}
+        return need._replace(gap=gap, shape=shape(gap))
+
+    def _shortened(self, gap: Polynomial, forms: Iterable[Polynomial]) -> Iterator[Polynomial]:
         """Less each form, with the multiple of it that cancels the most terms."""
         rest = gap
         for form in forms:

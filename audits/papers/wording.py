@@ -35,6 +35,11 @@ def count_terms(symbols: Symbols, polynomial: Polynomial) -> int:
     return sum(1 for _ in _terms(symbols, polynomial))
 
 
+def has_one_sign(symbols: Symbols, polynomial: Polynomial) -> bool:
+    """As it is written, in which Δx is one term."""
+    return len({sign for sign, _ in _terms(symbols, polynomial)}) == 1
+
+
 def listed(items: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 

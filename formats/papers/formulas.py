@@ -16,12 +16,13 @@ from ...equations.expressions import (
     difference,
     negated,
     parts_of,
+    replaced,
     summed,
     text_of,
 )
 from ...equations.matrices import Row
 from ...equations.notation import parse_formula, parse_identity
-from ...equations.spellings import respelt, spellings
+from ...equations.spellings import respelt, run_together, spellings
 from ...ledger.errors import InvalidInput
 from ..figures import find_decimal_mark, looks_numeric, parse_figure
 from ..sheets import UNCALCULATED, Sheet
@@ -36,6 +37,10 @@ def read_rows(
     reader = _Reader(sheet, grid, names, decimal_mark)
     rows = list(reader.rows())
     rows = _with_definitions(rows, grid, names, reader.notes)
+    if products := run_together(_formulas(rows), names):
+        rows = _changed(rows, lambda formula: replaced(formula, lambda v: products.get(v, v)))
+        shown = (f"{text_of(symbol)} as {text_of(each)}" for symbol, each in products.items())
+        reader.notes.append(f"Read as products: {', '.join(shown)}.")
     spelt = spellings(_formulas(rows), names)
     return _changed(rows, lambda formula: respelt(formula, spelt)), reader.notes
 
@@ -125,7 +130,7 @@ class _Reader:
         return str(parse_figure(number[0], self.mark))
 
 
-_WITH_COMMA = re.compile(r"(?:^|(?<=[-+*/ ]))[0-9]+,[0-9]+(?![0-9]*[}\]])")
+_WITH_COMMA = re.compile(r"(?:^|(?<=[-+*/ ])|(?<=\()(?<![a-z]\())[0-9]+,[0-9]+(?![0-9]*[}\]])")
 
 
 def _is_enclosed(text: str, brackets: str) -> bool:

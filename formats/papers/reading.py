@@ -15,11 +15,10 @@ from ..files import StrPath
 from ..layout import NoMatrix, OtherTable
 from ..sector_table import read_sector_table
 from ..sheets import MAX_DOCUMENT, Sheet, read_sheets
-from ..vocabulary import MATRIX_TITLE, means
 from .formulas import read_rows
 from .grid import find_grid
 from .roles import with_roles
-from .tables import chosen_sheets, has_formulas, names_sectors, stacked
+from .tables import chosen_sheets, has_formulas, is_about_sectors, stacked
 
 
 class Paper(NamedTuple):
@@ -83,10 +82,11 @@ def read_paper(
         try:
             if sheet.is_hidden:
                 raise NoMatrix(f"{sheet.source}: it is hidden")
+            if len(tables) > 1 and sheet.lines and not is_about_sectors(sheet):
+                advice = f"--select table={sheet.name} audits it all the same"
+                raise NoMatrix(f"{sheet.source}: its header names no sectors; {advice}")
             if has_formulas(sheet):
                 paper.matrices.append(_symbolic(sheet, labels, names, decimal_mark))
-            elif len(tables) > 1 and sheet.lines and not _is_about_sectors(sheet):
-                raise NoMatrix(f"{sheet.source}: its header names no sectors")
             else:
                 table = replace(read_sector_table(sheet, decimal_mark), source=sheet.source)
                 paper.matrices.append(replace(table, selection={}).with_real_assets(labels))
@@ -104,12 +104,6 @@ def read_paper(
         )
     _require_rows(path, real, paper)
     return paper
-
-
-def _is_about_sectors(sheet: Sheet) -> bool:
-    """A paper's tables of parameters and results have figures too."""
-    captions = (str(row.cells[0]) for row in sheet.rows() if row.number == 1)
-    return names_sectors(sheet) or any(means(MATRIX_TITLE, caption) for caption in captions)
 
 
 def _symbolic(

@@ -104,7 +104,9 @@ class _Table:
             return by_label != "entry"
         groups = [c.group for c, cell in zip(self.columns, row.cells, strict=True) if cell]
         if by_label == "entry" and means(words.SAVING, row.label):
-            return len(set(groups)) == len(groups) > 1 and bool(self.sum(row.cells))
+            # -S beside +S is one sector's payment to another.
+            is_paid = _signs(row) == [-1, 1] and len(self.sum(_stated(row)[:1])) == 1
+            return len(set(groups)) == len(groups) > 1 and not (is_paid and not self.sum(row.cells))
         return by_label != "entry" and (len(set(groups)) == len(groups) or not self._passes(row))
 
     def _passes(self, row: Row) -> bool:
@@ -135,6 +137,8 @@ class _Table:
                 and (has_total or means(words.OPENING, label) or (is_real and is_unowed))
             ):
                 self.rows[at] = row._replace(role="real")
+            elif is_unowed and row.total and self.sum(row.cells) == self.sum([row.total]):
+                self.rows[at] = row._replace(total=None)  # A stated total is no counterpart.
 
     def join_sectors(self) -> None:
         """A balance in a sector's current column alone is that of both its columns."""

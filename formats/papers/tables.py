@@ -13,10 +13,10 @@ from ..figures import is_signed_symbol
 from ..files import StrPath, csv_label
 from ..layout import is_figure
 from ..sheets import Cell, Row, Sheet, read_sheets
-from ..vocabulary import SECTOR, means
+from ..vocabulary import ESA_SECTOR, MATRIX_TITLE, SECTOR, TOTAL_COLUMN, means
 
 _SAMPLE = 200  # Rows that are looked at to tell what a table is.
-_SYMBOL = re.compile(r"[$(]*(?:Δ ?)?[^\W\d_]{1,4}(?:[_^]\S+)?[$)]*")
+_SYMBOL = re.compile(r"(?!.*(?<!\\)\b[^\W\d_][a-z]{4})(?=.*[^\W\d_])(?:Δ |\\Delta )?\S{1,40}")
 
 
 def chosen_sheets(path: StrPath, select: Mapping[str, str] | None) -> list[Sheet]:
@@ -41,23 +41,35 @@ def is_signed(cell: Cell) -> bool:
 
 
 def count_sectors(cells: Sequence[Cell]) -> int:
-    return sum(means(SECTOR, cell) for cell in cells if isinstance(cell, str) and cell)
+    texts = (cell for cell in cells if isinstance(cell, str) and cell)
+    return sum(means(SECTOR, text) or means(ESA_SECTOR, text) for text in texts)
 
 
-def names_sectors(sheet: Sheet) -> bool:
-    return any(count_sectors(row.cells[1:]) > 1 for row in islice(sheet.rows(), 10))
+def is_about_sectors(sheet: Sheet) -> bool:
+    """A paper's tables of parameters, results and derivatives have figures and symbols too."""
+    rows = list(islice(sheet.rows(), 10))
+    caption = "".join(str(row.cells[0]) for row in rows if row.number == 1)
+    if means(MATRIX_TITLE, caption) or any(count_sectors(row.cells[1:]) > 1 for row in rows):
+        return True
+    has_sums = any(means(TOTAL_COLUMN, str(row.cells[-1])) for row in rows)
+    return (has_sums or _lists_sectors(rows)) and has_formulas(sheet)
+
+
+def _lists_sectors(rows: Sequence[Row]) -> bool:
+    return 2 * count_sectors([row.cells[0] for row in rows]) >= len(rows) > 2
 
 
 def has_formulas(sheet: Sheet) -> bool:
     """Whether symbols outweigh figures. Without signs, only sectors' names show it is a matrix."""
-    rows = [row.cells[1:] for row in islice(sheet.rows(), _SAMPLE)]
-    top = next((at for at, row in enumerate(rows[:10]) if count_sectors(row) > 1), None)
-    cells = [cell for row in rows[0 if top is None else top + 1 :] for cell in row if cell != ""]
+    rows = list(_first_rows(sheet))
+    top = next((at for at, row in enumerate(rows[:10]) if count_sectors(row.cells[1:]) > 1), -1)
+    cells = [cell for row in rows[top + 1 :] for cell in row.cells[1:] if cell not in ("", "0")]
     figures = sum(is_figure(cell) and bool(re.search("[1-9]", str(cell))) for cell in cells)
     if signed := sum(map(is_signed, cells)):
         return 2 * signed >= figures
-    symbols = sum(bool(_SYMBOL.fullmatch(str(cell))) for cell in cells)
-    return top is not None and not figures and 2 * symbols > len(cells)
+    if figures or (top < 0 and not _lists_sectors(rows)):
+        return False
+    return 2 * sum(bool(_SYMBOL.fullmatch(str(cell))) for cell in cells) > len(cells)
 
 
 def stacked(sheet: Sheet) -> Iterator[Sheet]:
