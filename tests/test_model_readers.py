@@ -33,7 +33,7 @@ def path_of(model, name, **options):
 
 
 def has_note(model, text):
-    return any(text in note for note in model.notes)
+    return any(text.lower() in note.lower() for note in model.notes)
 
 
 def assert_matches(model, table, **options):
@@ -150,6 +150,11 @@ def test_toml_series_and_temporary_shocks(read):
     assert path_of(model, "H", shocks=False) == [100, 101, 103, 105, 107, 109]
 
 
+def test_a_model_pasted_from_a_page(read):
+    model = read('```toml\nperiods =\xa0"3"\nequations = ["Y = 1"]\n```\n')
+    assert (model.periods, model.equations[0].place) == (3, "line 3")
+
+
 def test_toml_places_are_those_of_the_equations_and_not_of_text_like_them(read):
     model = read('# Y = C\nredundant = "C = Y"\nequations = """\nYY = Y\nY = C\n\nC = 1\n"""')
     assert [each.place for each in model.equations] == ["line 4", "line 5", "line 7"]
@@ -168,6 +173,8 @@ def test_toml_places_are_those_of_the_equations_and_not_of_text_like_them(read):
         (TOML + "[parameters]\nG = 1\nstart = 1960", "move it above the first heading"),
         ("[parameters]\nG = 1\n" + TOML, "equations is under .parameters."),
         (TOML + "[parameters]\nG = 1\n[[shock]]\nset = {G = 2}", "shock 1: period is missing"),
+        pytest.param(TOML + "a." * 20_000 + "a = 1", "at most 100 parts", id="long key"),
+        pytest.param(TOML + "#\n" * 100_001, "at most 100,000 lines", id="many lines"),
         (TOML + "format = 2", "it has format 2"),
         pytest.param(TOML + "start = 0x" + "f" * 9000, "over the limit", id="long start"),
         pytest.param(TOML + "[parameters]\nG = 0x" + "f" * 9000, "100 digits", id="long value"),
@@ -259,6 +266,17 @@ def test_eviews_scenarios_are_named_and_can_be_chosen(read):
         read(text, scenario="bog")
 
 
+def test_eviews_a_scenario_with_other_equations_is_a_model_of_its_own(read):
+    text = program(after='m.solve\nm.scenario(n) "new"\nm.replace h = h(-1) + 2*g\nm.solve')
+    assert has_note(read(text), "'new' has other equations")
+    assert [path_of(read(text, **choice), "h")[-1] for choice in ({}, {"scenario": "new"})] == [
+        4,
+        8,
+    ]
+    model = read(program(after="m.append g = 5\nm.exclude g\nm.solve"))
+    assert (model.variables, model.parameters) == (("h",), {"g": 1})
+
+
 def test_eviews_an_override_is_a_shock_even_in_the_only_solve(read):
     model = read(program("series g_1 = 2", 'm.scenario "scenario 1"\nm.override g\nm.solve'))
     assert (path_of(model, "h")[-1], path_of(model, "h", shocks=False)[-1]) == (8, 4)
@@ -289,6 +307,7 @@ def test_eviews_passes_over_what_cannot_change_a_solve(read):
         (program(equation="h = g(1)"), "line 6: a lead is not supported"),
         (program(after="m.solve(d=s)"), "line 7: a static solve"),
         (program(after="m.override g\nm.solve"), "there is no g_0"),
+        (program(after="for !i = 1 to 9999\nm.solve\nnext"), "at most 500 solves"),
         (program("for !i = 1 to 1e12\nnext"), "over the limit of 100,000 commands"),
         (program('%a = "xx"\nfor !i = 1 to 99\n%a = %a + %a\nnext\n{%a} = 1'), "characters"),
     ],
@@ -317,6 +336,7 @@ BASE = SETS + "base <- sfcr_baseline(eqs, ext, 3)\n"
         ("rep(1:2, c(3, 1))", [1, 1, 2]),
         ("10 * 2^(0:(n - 1)) + 1", [21, 41, 81]),
         ("1 + n:1 * 2", [7, 5, 3]),
+        ("(" * 25 + "2" + ":2)" * 25, [2, 2, 2]),
         ("cumsum(seq_len(n))", [3, 6, 10]),
     ],
 )
@@ -418,7 +438,7 @@ RUN = "\nsfcr_baseline(eqs, ext, 3)"
         (BASE + MATRIX.replace("+H", "+HH"), "row 'Deposits': unknown name 'HH'"),
         (SETS + "start <- sfcr_set(H ~ 1)\nstart <- rev(start)", r"line 4: rev\(\)"),
         (SETS + "(" * 1000, "more than 60 deep"),
-        (SETS + "ext <- c(ext, ext)\n" * 60 + RUN, "more than 2,000,000 values"),
+        (SETS + "ext <- c(ext, ext)\n" * 60 + RUN, "more than 1,000,000 values"),
     ],
     ids=lambda text: text[-50:],
 )

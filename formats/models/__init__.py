@@ -15,6 +15,7 @@ from ..files import StrPath, decode, read_bytes, read_text
 from .eviews import is_eviews, read_eviews
 from .json_model import read_json_model
 from .sfcr import has_equations, is_sfcr, read_sfcr, read_sfcr_matrices
+from .sources import MAX_STATEMENTS
 from .text_model import is_text_model, read_text_model
 from .toml_model import read_toml_model
 
@@ -28,6 +29,7 @@ _TOML = re.compile(
     r"""^[ \t]*+("?equations"?[ \t]*+=[ \t]*+[\["']|\[ ?(equations|parameters|opening) ?\])""",
     re.MULTILINE,
 )
+_FENCE = re.compile(r"```\w*+(?=\n)")
 _SCRIPTS = {"sfcr": read_sfcr, "eviews": read_eviews}
 _DOCUMENTS = {"json": read_json_model, "toml": read_toml_model, "text": read_text_model}
 
@@ -42,7 +44,11 @@ def _text(path: StrPath) -> str:
     is_small = not os.path.isfile(path) or os.path.getsize(path) <= MAX_BYTES
     if not is_small or len(content := read_bytes(path)) > MAX_BYTES:
         raise InvalidInput(f"{path}: a model file can be at most {MAX_BYTES // 2**20} MiB")
-    return decode(content, path)
+    # What is pasted from a web page or a word processor has fences and spaces that do not break.
+    text = decode(content, path).replace("\xa0", " ")
+    if (fence := _FENCE.match(text)) and text.count("```") == 2:
+        return text[fence.end() :].rpartition("```")[0]
+    return text
 
 
 def _format(text: str) -> str | None:
@@ -85,6 +91,8 @@ def read_model(target: StrPath, select: Mapping[str, str] | None = None) -> Mode
     if not os.path.exists(target) and Path(target).stem == str(target):
         raise InvalidInput(f"{unknown('model', str(target), TEXTBOOK_MODELS)} (nor is it a file)")
     found = _format(text := _text(target))
+    if found and text.count("\n") > MAX_STATEMENTS:
+        raise InvalidInput(f"{target}: a model file can have at most {MAX_STATEMENTS:,} lines")
     if found in _SCRIPTS:
         return _SCRIPTS[found](text, str(target), select or {})
     if found in _DOCUMENTS:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -13,10 +15,13 @@ from ...ledger.errors import InvalidInput, unknown
 MAX_WHOLE = 10**9
 
 T = TypeVar("T")
+_WHOLE = re.compile(r"-?[0-9]{1,12}(\.0*)?")
 _WORDS = {str: "text in quotes", int: "a whole number", list: "a list", dict: "a table"}
 
 
 def of_type(value: object, kind: type[T], what: str) -> T:
+    if kind is int and isinstance(value, str | Decimal) and _WHOLE.fullmatch(str(value)):
+        value = int(Decimal(value))
     if isinstance(value, int) and abs(value) > MAX_WHOLE:
         raise InvalidInput(f"{what} is over the limit of {MAX_WHOLE:,}")
     if value is None:

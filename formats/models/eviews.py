@@ -25,6 +25,7 @@ from .sources import (
     lags_in,
     listed,
     redundant_in_comments,
+    sentences,
     unread_scenario,
 )
 
@@ -55,7 +56,7 @@ def read_eviews(text: str, source: str, select: Mapping[str, str]) -> Model:
         *model.notes,
         *comment_notes(redundant),
     )
-    return replace(model, redundant=tuple(redundant), source=source, notes=notes)
+    return replace(model, redundant=tuple(redundant), source=source, notes=sentences(notes))
 
 
 class _Reader:
@@ -80,7 +81,12 @@ class _Reader:
         if workfile.per_year > 1:
             yield f"the periods are numbered from 1, which is {workfile.first_date.upper()}"
         model = self.session.models.get(solves[0].model)
-        if late := model and model.equations[len(solves[-1].equations) :]:
+        added = model.equations if model else ()
+        if late := [
+            each
+            for each in added
+            if 0 < solves[-1].line < each.line and each not in solves[-1].equations
+        ]:
             yield f"line {listed(each.line for each in late)}: added after the last solve; left out"
 
     def spelt(self, name: str) -> str:
@@ -97,7 +103,8 @@ class _Reader:
     def model(self, wanted: str | None) -> Model:
         base, unread = self.solves[BASELINE], self.session.unread
         baseline, later = self._model(base), list(self.solves)[1:]
-        for name in [wanted] if wanted else later:
+        changed = (name for name in later if not self.solves[name].repeats(base))
+        for name in [wanted] if wanted else changed:
             try:
                 scenario = self._model(self.solves[name]._replace(first=base.first))
             except InvalidInput as error:
@@ -150,7 +157,9 @@ class _Reader:
             if name not in solved and any(cell is not None for cell in self._series(solve, name))
         }
         for name in (name for name in solve.overrides if name in solved):
-            notes.append(f"{self.spelt(name)} has an equation, so its override does nothing")
+            notes.append(
+                f"the override of {self.spelt(name)} does nothing, since it has an equation"
+            )
         start = self.origin + solve.first
         parameters = {name: path[0] for name, path in paths.items()}
         opening = dict(self._opening(solve, lags, notes))
@@ -208,7 +217,7 @@ class _Reader:
                 "exogenous series at its next value"
             )
         if uneven:
-            notes.append(f"{listed(uneven)}: a lag to before {period} takes the value in {period}")
+            notes.append(f"a lag to before {period} takes that period's value: {listed(uneven)}")
 
 
 def _opens_alike(baseline: Model, scenario: Model) -> bool:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...equations.model import at
+from ...equations.tokens import bare_names
 from ...ledger.errors import InvalidInput
 from .eviews_program import Command, Program
 from .eviews_workfile import Series, Workfile
-from .sources import BASELINE
+from .sources import BASELINE, MAX_RUNS
 
 # These only show, print or save results.
 _OBJECTS = "graph|group|table|text|spool|string|svector|freeze"
@@ -60,6 +61,9 @@ class Solve(NamedTuple):
     excludes: tuple[str, ...]
     first: int
     last: int
+
+    def repeats(self, other: Solve) -> bool:
+        return self._replace(line=other.line, scenario=other.scenario) == other
 
 
 class Session:
@@ -217,6 +221,10 @@ class Session:
         scenario, names = model.scenarios[model.active], tuple(command.text.split())
         if word == "append":
             self._append(model, command)
+        elif word in ("replace", "drop"):
+            self._remove(model, [solved_for(command.text)] if word == "replace" else names)
+            if word == "replace":
+                self._append(model, command)
         elif word == "scenario":
             self._choose(model, command.text.strip('"') or model.active, given)
         elif word in ("override", "exclude") and re.fullmatch(r"[\w ]*", command.text):
@@ -242,6 +250,14 @@ class Session:
         self.workfile.charge(len(model.equations) // 200)
         model.equations += (Command(command.line, self.workfile.plain(text)),) * bool(text)
 
+    def _remove(self, model: _Model, names: Sequence[str]) -> None:
+        self.workfile.charge(len(model.equations))
+        solved = [solved_for(each.text) for each in model.equations]
+        for name in (name for name in names if name not in solved):
+            raise InvalidInput(f"the model has no equation for {name}")
+        pairs = zip(model.equations, solved, strict=True)
+        model.equations = tuple(each for each, name in pairs if name not in names)
+
     def _choose(self, model: _Model, name: str, options: Mapping[str, str]) -> None:
         if "c" in options or "d" in options:
             return
@@ -262,7 +278,8 @@ class Session:
         scenario, sample = model.scenarios[model.active], workfile.sample
         if not sample or sample[-1] - sample[0] + 1 != len(sample) or not sample[-1]:
             raise InvalidInput("the sample to solve must be unbroken, and go past the first period")
-        workfile.charge(len(workfile.series) + len(model.equations))
+        if len(self.solves) == MAX_RUNS:
+            raise InvalidInput(f"a program can have at most {MAX_RUNS} solves")
         overrides = {each: each + scenario.alias for each in scenario.overrides}
         self.solves.append(
             Solve(
@@ -272,8 +289,12 @@ class Session:
         )
         for each in model.equations if not scenario.alias else ():
             cause = f"line {line}: a solve that overwrites the actuals is not supported as an input"
-            for solved in re.findall(r"(\w+)\W*$", each.text.partition("=")[0][-100:]):
-                workfile.put(solved, dict.fromkeys(sample[not sample[0] :], cause))
+            workfile.put(solved_for(each.text), dict.fromkeys(sample[not sample[0] :], cause))
+
+
+def solved_for(equation: str) -> str:
+    """EViews solves an equation for the first name in it."""
+    return next(bare_names([equation.removeprefix("@identity")[:1000]]), "")
 
 
 def _options(text: str) -> dict[str, str]:

@@ -52,8 +52,6 @@ def split_program(text: str) -> tuple[list[Command], dict[int, str]]:
             commands.append(Command(first, f"{so_far} {code[: len(code) - runs_on]}".strip()))
             if len(commands[-1].text) >= MAX_LENGTH:
                 raise InvalidInput(f"line {first} is over {MAX_LENGTH:,} characters long")
-        if len(commands) + len(comments) > MAX_STATEMENTS:
-            raise InvalidInput(f"it has more than {MAX_STATEMENTS:,} lines")
     return commands, comments
 
 

@@ -182,9 +182,9 @@ class Workfile:
             cell = self._cell(name, 0 if name in self.scalars else now - lag)
             return f"{place}{cell}" if cell and name not in self.series else cell
 
-        is_constant, value = not variables_in(expression), None
+        self.charge(len(self.sample) * (1 + len(variables_in(expression))) // 5)
         for now in self.sample:
-            cells[now] = value = value if is_constant and value is not None else work_out(read)
+            cells[now] = work_out(read)
         return cells
 
     def _work_out(
@@ -193,15 +193,22 @@ class Workfile:
         variables = {text_of(variable): variable for variable in variables_in(expression)}
         unlagged = replaced(expression, lambda variable: Variable(text_of(variable)))
         size = sum(1 for _ in parts_of(expression))
+        last: list[Cell] | None = None
+        value: Cell = None
 
         def work_out(read: Callable[[str, int], Cell]) -> Cell:
-            self.charge(size)
-            try:
-                return exact_value(unlagged, _Known({k: read(*v) for k, v in variables.items()}))
-            except _Missing as missing:
-                return missing.cell
-            except InvalidInput as error:
-                return f"{place}{error}"
+            """Most series are constant, so the last result usually serves again."""
+            nonlocal last, value
+            if (cells := [read(*variable) for variable in variables.values()]) != last:
+                self.charge(size)
+                last = cells
+                try:
+                    value = exact_value(unlagged, _Known(dict(zip(variables, cells, strict=True))))
+                except _Missing as missing:
+                    value = missing.cell
+                except InvalidInput as error:
+                    value = f"{place}{error}"
+            return value
 
         return work_out
 

@@ -83,6 +83,8 @@ class Arithmetic:
             elif is_sign(item, ":"):
                 items = [*items[:-1], name_for(self._range(code, at))]
                 at += 1
+            elif any(is_sign(after, ":") for after in code[at + 1 : at + 2]):
+                items.append(item)  # The range works it out.
             else:
                 items.append(item._replace(inside=tuple(self._lifted(item.inside, made))))
             at += 1

@@ -24,6 +24,7 @@ from .sources import (
     distinct,
     listed,
     redundant_in_comments,
+    sentences,
     unread_scenario,
 )
 
@@ -59,7 +60,9 @@ def read_sfcr(text: str, source: str, select: Mapping[str, str]) -> Model:
             redundant = tuple(redundant_in_comments(comments, names))
             notes += comment_notes(redundant)
     notes += (*baseline.notes, *_unread_notes(script))
-    return replace(model, redundant=redundant, matrices=matrices, source=source, notes=tuple(notes))
+    return replace(
+        model, redundant=redundant, matrices=matrices, source=source, notes=sentences(notes)
+    )
 
 
 def _named(script: Script, function: str) -> dict[str, Made]:

@@ -15,6 +15,7 @@ from .. import vocabulary as words
 from ..vocabulary import means
 from .r_syntax import Code, matched
 from .sfcr_values import Made, Scope
+from .sources import sentences
 
 _KINDS: dict[str, Kind] = {"bs": "balance-sheet", "tfm": "transactions"}
 _NAMED = {"bs": r"(?<![a-z])bsm?(?![a-z])|balance", "tfm": r"tfm|trans|(?<![a-z])tm(?![a-z])"}
@@ -48,8 +49,8 @@ def read_matrix(made: Made, names: Container[str], source: str) -> FormulaMatrix
     if kind == "balance-sheet":
         rows = _as_stocks(rows, has_sum, notes)
     columns = _columns(labels[: len(labels) - has_sum])
-    notes = [f"{place}: {note}" for note in notes]
-    return FormulaMatrix(kind, columns, tuple(rows), f"{source}, {place}", tuple(notes))
+    placed = sentences(f"{place}: {note}" for note in notes)
+    return FormulaMatrix(kind, columns, tuple(rows), f"{source}, {place}", placed)
 
 
 def _row(scope: Scope, code: Code, codes: list[str], names: Container[str], has_sum: bool) -> Row:

@@ -115,7 +115,7 @@ class Baseline:
             if is_number and name not in solved and name not in self.series:
                 if len(values := self.scope.vector(name)) != 1:
                     raise InvalidInput(f"{name} is a series of the script; make it an external")
-                self.notes.append(f"{name} is in no set, so it has the value that R would find")
+                self.notes.append(f"no set has {name}, so it has the value that R would find")
                 yield name, values[0]
 
     def _unset(

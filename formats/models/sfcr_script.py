@@ -8,6 +8,7 @@ from ...equations.model import at
 from ...ledger.errors import InvalidInput
 from .r_syntax import CONTROL, Call, Code, as_call, everything_in, is_sign, matched, split
 from .sfcr_values import RUNS, Made, Scope, Value
+from .sources import MAX_RUNS
 
 _ARROWS = ("<-", "<<-", "=")
 _USES = {
@@ -27,6 +28,10 @@ class Script(Scope):
             self._follow(statement)
             with at(f"line {statement[0].line}"):
                 self.arithmetic.charge(0)  # Going over the limit is no fault of one name alone.
+                if len(self.made) > MAX_RUNS:
+                    raise InvalidInput(
+                        f"a script can have at most {MAX_RUNS} runs, shocks and matrices"
+                    )
         read = {(made.call.function, made.call.line) for made in self.made}
         calls = (
             (item.text, item.line)

@@ -144,9 +144,8 @@ class Scope:
         excluded: set[int] = set()
         for name, code in call.arguments:
             if name and name != "exclude" and not any(is_sign(item, "~") for item in code):
-                raise InvalidInput(
-                    f"line {code[0].line if code else call.line}: write {name} ~ ..., not {name} = ..."
-                )
+                line = code[0].line if code else call.line
+                raise InvalidInput(f"line {line}: write {name} ~ ..., not {name} = ...")
             if name != "exclude":
                 formulas += self.formulas(code)
             elif self.value(code) is not None:

@@ -13,7 +13,8 @@ from ...ledger.errors import InvalidInput, unknown
 
 BASELINE = "baseline"  # As the choice of scenario, none.
 MAX_STATEMENTS = 100_000
-MAX_VALUES = 2_000_000  # That a program may work out, over all its series.
+MAX_RUNS = 500  # Solves, baselines and scenarios in one file.
+MAX_VALUES = 1_000_000  # That a program may work out, over all its series.
 
 REDUNDANT = re.compile(r"\b(redundant|hidden|missing equation)\b", re.IGNORECASE)
 
@@ -21,6 +22,10 @@ REDUNDANT = re.compile(r"\b(redundant|hidden|missing equation)\b", re.IGNORECASE
 def listed(names: Iterable[object], most: int = 8) -> str:
     texts = [str(name) for name in names]
     return ", ".join(texts[:most]) + f" and {len(texts) - most} more" * (len(texts) > most)
+
+
+def sentences(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(f"{note[0].upper()}{note[1:].removesuffix('.')}." for note in notes)
 
 
 def chosen(what: str, select: Mapping[str, str], names: Collection[str]) -> str | None:
@@ -44,9 +49,9 @@ def unread_scenario(cause: object) -> InvalidInput:
 
 def distinct(name: str, taken: Collection[str], line: int) -> str:
     """Scripts use one name for one run after another."""
-    while name in taken:
-        name = f"{name}@{line}"
-    return name
+    if name not in taken:
+        return name
+    return f"{name}@{line}" + f".{len(taken)}" * (f"{name}@{line}" in taken)
 
 
 def lags_in(equations: Iterable[Equation]) -> dict[str, int]:

@@ -15,12 +15,12 @@ from ...equations.model import Equation, Model, at
 from ...equations.tokens import MAX_LENGTH, bare_names
 from ...ledger.errors import InvalidInput
 from .sources import (
-    MAX_STATEMENTS,
     REDUNDANT,
     comment_notes,
     lags_in,
     listed,
     redundant_in_comments,
+    sentences,
 )
 
 _COMMENT = re.compile(r"#|//|^\s*['%]")
@@ -61,7 +61,7 @@ def read_text_model(text: str, source: str) -> Model:
         start=start,
         periods=periods,
         source=source,
-        notes=tuple(reader.notes),
+        notes=sentences(reader.notes),
     )
 
 
@@ -84,8 +84,6 @@ def _lines(text: str) -> tuple[list[_Line], dict[int, str]]:
             lines.append(_Line(number, re.sub(r"^([\w.]+\s*)<-", r"\1=", code), is_opening))
             brackets = 0
         brackets += code.count("(") - code.count(")")
-        if len(lines) + len(comments) > MAX_STATEMENTS:
-            raise InvalidInput(f"it has more than {MAX_STATEMENTS:,} lines")
         if lines and len(lines[-1].text) > MAX_LENGTH:
             raise InvalidInput(f"line {lines[-1].number} is over {MAX_LENGTH:,} characters long")
     return lines, comments

@@ -61,6 +61,8 @@ def read_toml_model(text: str, source: str) -> Model:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    if re.search(r"(?:\.[ \t]*+[\w\"'-]{1,50}+[ \t]*+){100}", text):  # tomllib is slow on these.
+        raise InvalidInput("a dotted key can have at most 100 parts")
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError, ArithmeticError) as error:
