@@ -257,3 +257,8 @@ def test_a_leak_is_reported_though_it_derails_the_run():
     assert (result.findings[0].period, "period 3: x" in result.notes[-1]) == (1, True)
     with pytest.raises(NoSolution, match="period 3"):
         audit_model(small("a = b", *lines, "b = b(-1) - 1"))
+
+
+def test_a_leak_is_given_in_the_units_of_the_identity():
+    finding = audit_model(edited("open", "VN = VN(-1) + YDN", bare=True)).findings[0]
+    assert same(finding.residual, "CN/PgN")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -116,20 +116,26 @@ class _Auditor:
     def _refute(self, goals: list[Identity]) -> None:
         if not goals:
             return
-        leaks = leaks_of(self.known, self.prover.premises(self._helped(())), goals)
-        rows = {goal: self._first_leak(goal, leaks.get(goal)) for goal in goals}
+        rows = {goal: first_failure(self.run, goal.gap) for goal in goals}
         found = {goal: Counterexample({}, self.run, row) for goal, row in rows.items() if row}
         if not found:
             examples = self.examples if self.trials.count else self.trials.refute(goals)
             found = {goal: examples[goal] for goal in goals if goal in examples}
-        for goal, example in found.items():
-            self.report.leak(goal, leaks.get(goal), example)
-        self.report.tested([goal for goal in goals if goal not in found], self.trials.count)
 
-    def _first_leak(self, goal: Identity, leak: Polynomial | None) -> int | None:
+        def fits(goal: Identity, leak: Polynomial) -> bool:
+            return goal not in found or found[goal].shows(goal, self.known.algebra.expression(leak))
+
+        leaks = leaks_of(self.known, self.prover.premises(self._helped(())), goals, fits)
+        for goal, example in (found or dict(self._unseen(leaks))).items():
+            self.report.leak(goal, leaks[goal], example)
+        self.report.tested(goals, self.trials.count)
+
+    def _unseen(
+        self, leaks: Mapping[Identity, Sequence[Polynomial]]
+    ) -> Iterator[tuple[Identity, Counterexample]]:
         """A gap that is too small for floats to show is still a gap if it equals one whole term."""
-        row = first_failure(self.run, goal.gap)
-        if leak and len(leak) == 1:
-            early = first_failure(self.run, self.known.algebra.expression(dict.fromkeys(leak, 1)))
-            return min(filter(None, (row, early)), default=None)
-        return row
+        for goal, ways in leaks.items():
+            if ways and len(ways[0]) == 1:
+                term = self.known.algebra.expression(dict.fromkeys(ways[0], 1))
+                if row := first_failure(self.run, term):
+                    yield goal, Counterexample({}, self.run, row)

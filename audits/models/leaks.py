@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
 
 from ...equations.expressions import Variable, terms_of
@@ -30,24 +30,35 @@ _MOST_ALIKE = 12
 
 
 def leaks_of(
-    known: Premises, premises: Sequence[Premise], identities: Sequence[Identity]
-) -> dict[Identity, Polynomial]:
-    """What each gap comes to in a period, if the books closed in the period before."""
+    known: Premises,
+    premises: Sequence[Premise],
+    identities: Sequence[Identity],
+    fits: Callable[[Identity, Polynomial], bool],
+) -> dict[Identity, list[Polynomial]]:
+    """What each gap comes to in a period, if the books closed in the period before.
+
+    Of the ways to write it, the plainest one that `fits` the figures comes first.
+    """
     goals = {identity: known.goal(identity) for identity in identities}
-    written, found = _Written(known, list(goals.values())), dict[Identity, Polynomial]()
+    written = _Written(known, list(goals.values()))
+    found: dict[Identity, list[Polynomial]] = {identity: [] for identity in identities}
     deepest = max((degree(term) for goal in goals.values() for term in goal), default=0)
     for highest in (2, min(max(deepest + 1, 3), 4)):
-        if not (todo := {i: g for i, g in goals.items() if i not in found or len(found[i]) > 2}):
-            break
+        todo = {i: goal for i, goal in goals.items() if not found[i] or len(found[i][0]) > 2}
         terms = dict.fromkeys(term for goal in todo.values() for term in goal)
-        span = Span(pruned(gather(known, premises, terms, highest), written.terms), written.terms)
-        marks = _marks(span, [*(shifted(UNIT, term) for term in written.terms), *todo.values()])
-        by_term = dict(zip(written.terms, marks, strict=False))
+        multiples = gather(known, premises, terms, highest)
+        plain = written.among(term for each in multiples for term in each.polynomial) | terms
+        span = Span(pruned(multiples, plain), plain)
+        marks = _marks(span, [*(shifted(UNIT, term) for term in plain), *todo.values()])
+        by_term = dict(zip(plain, marks, strict=False))
         for (identity, goal), mark in zip(todo.items(), marks[len(by_term) :], strict=True):
-            options = [*_explanations(span, goal, mark, by_term), span.remainder(goal)]
-            options += [found[identity]] if identity in found else []
-            if telling := [each for each in options if written.tells(each, goal)]:
-                found[identity] = min(telling, key=written.strangeness)
+            options = (*_explanations(span, goal, mark, by_term), span.remainder(goal))
+            ranked = [
+                (not fits(identity, leak), written.oddity(leak, goal), place, leak)
+                for place, leak in enumerate((*found[identity], *options))
+                if written.tells(leak, goal)
+            ]
+            found[identity] = [leak for *_, leak in sorted(ranked)]
     return found
 
 
@@ -55,29 +66,39 @@ class _Written:
     """The terms that the user wrote, each with the sizes of the coefficients that it has there."""
 
     def __init__(self, known: Premises, goals: list[Polynomial]) -> None:
-        self.terms: dict[Monomial, set[Coefficient]] = {(): set()}
+        self._sizes: dict[Monomial, set[Coefficient]] = {(): set()}
         algebra, model = known.algebra, known.model
         parts = (part for equation in model.equations for part in terms_of(equation.gap))
         for polynomial in (*map(algebra.expand, parts), *goals):
             for term, coefficient in polynomial.items():
-                self.terms.setdefault(term, set()).add(size_of(coefficient))
+                self._sizes.setdefault(term, set()).add(size_of(coefficient))
         # An income that was left out may still stand in the tax on it.
         rates = {n for n, f in enumerate(algebra.factors) if f[0] in model.parameters}
-        for term in list(self.terms):
-            self.terms.setdefault(tuple(pair for pair in term if pair[0] not in rates), {1})
-        stocks = (known.algebra.factor(Variable(name)) for name in stocks_of(known.model))
-        self._stocks = {term for stock in stocks for term in stock}
+        for term in list(self._sizes):
+            self._sizes.setdefault(tuple(pair for pair in term if pair[0] not in rates), {1})
+        self._stocks, self._past = (
+            {term for name in stocks_of(model) for term in algebra.factor(Variable(name, lag))}
+            for lag in (0, 1)
+        )
+
+    def among(self, terms: Iterable[Monomial]) -> dict[Monomial, None]:
+        """Those that are one name or were written, perhaps at a price or a rate of exchange."""
+        tops = ((term, tuple(pair for pair in term if pair[1] > 0)) for term in terms)
+        return {
+            t: None for t, top in tops if degree(top) < 2 or t in self._sizes or top in self._sizes
+        }
 
     def tells(self, leak: Polynomial, goal: Polynomial) -> bool:
         """To say that a gap is one stock less another is only to say it again."""
-        is_echo = len(leak) > 1 and all(term in self._stocks or term in goal for term in leak)
+        stocks = self._stocks | self._past if len(leak) > 2 else self._stocks
+        is_echo = len(leak) > 1 and all(term in stocks or term in goal for term in leak)
         return len(leak) <= _LONGEST and not is_echo
 
-    def strangeness(self, leak: Polynomial) -> tuple[int, ...]:
+    def oddity(self, leak: Polynomial, goal: Polynomial) -> tuple[int, ...]:
         """A slip most often leaves one term over, or two that differ in one factor."""
         is_unlike = len(leak) == 2 and set(min(leak)).isdisjoint(max(leak))
-        unwritten = sum(abs(value) not in self.terms.get(term, ()) for term, value in leak.items())
-        return len(leak), is_unlike, unwritten, sum(map(degree, leak))
+        unwritten = sum(size_of(v) not in self._sizes.get(term, ()) for term, v in leak.items())
+        return len(leak), is_unlike, unwritten, len(leak.keys() - goal), sum(map(degree, leak))
 
 
 def _marks(span: Span, polynomials: list[Polynomial]) -> list[Mark]:

@@ -164,15 +164,20 @@ class Report:
 
     # Leaks
 
-    def leak(self, identity: Identity, leak: Polynomial | None, example: Counterexample) -> None:
-        if leak == {} and self.leaks:
+    def leak(self, identity: Identity, ways: Sequence[Polynomial], example: Counterexample) -> None:
+        if ways and not ways[0] and self.leaks:
             self._carried += 1
             return
-        changes, run, row = example
+        (changes, run, row), leak = example, ways[0] if ways else {}
         gap, term = run.values(identity.gap)[row], self.known.algebra.text(leak) if leak else None
-        if leak and not gaps_in(run, identity.gap)[row]:
-            gap = run.values(self.known.algebra.expression(leak))[row]
-        what = f"is out by {_figure(gap)}" + (f", and the gap equals {term}" if term else "")
+        what = ""
+        if leak:
+            written = self.known.algebra.expression(leak)
+            gap = gap if gaps_in(run, identity.gap)[row] else run.values(written)[row]
+            is_whole = example.shows(identity, written)
+            what = f", and the gap {'equals' if is_whole else 'gains'} {term}"
+            what += "" if is_whole else " on top of what it started with"
+        what = f"is out by {_figure(gap)}{what}"
         if not np.isfinite(gap):
             cause = why_undefined(identity.gap, lambda variable: _read(run, variable, row))
             what = f"has no value: {cause}"
@@ -183,7 +188,7 @@ class Report:
                 *(identity.row, identity.column, identity.sector),
                 period=run.periods[row],
                 residual=term or (_figure(gap) if np.isfinite(gap) else None),
-                hint=self._hint(identity, leak or {}),
+                hint=self._hint(identity, leak, ways[1:]),
             )
         )
 
@@ -194,8 +199,12 @@ class Report:
         )
         return f"with {_listed(shocks, 100)}: " if changes else ""
 
-    def _hint(self, identity: Identity, leak: Polynomial) -> str | None:
+    def _hint(
+        self, identity: Identity, leak: Polynomial, others: Sequence[Polynomial]
+    ) -> str | None:
         hints = []
+        if alike := [each for each in others if len(each) == 1 and each != leak]:
+            hints.append(f"that is the same as {_listed(map(self.known.algebra.text, alike[:3]))}")
         if needs := self._needs.get(identity):
             hints.append(f"the model's own run hides it, because {_listed(map(str, needs))}")
         for term in filter(None, leak if len(leak) <= 2 else ()):

@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...equations.expressions import Expression, difference
 from ...equations.model import Model
 from ...equations.solving import NoSolution, Solver, Trajectory
-from .identities import Identity, first_failure
+from .identities import Identity, first_failure, gaps_in
 
 TRIALS, PERIODS = 200, 24
 COARSER = 1000  # Wild parameters magnify float noise.
@@ -24,6 +25,10 @@ class Counterexample(NamedTuple):
     changes: Changes
     run: Trajectory
     row: int
+
+    def shows(self, identity: Identity, leak: Expression) -> bool:
+        """Whether the identity's gap here is this leak, and nothing more."""
+        return not gaps_in(self.run, difference(identity.gap, leak), COARSER)[self.row]
 
 
 class Trials:
