@@ -2,8 +2,18 @@
 
 from .findings import Audit, Finding
 from .journal import audit
+from .minsky import audit_godley_tables
 from .models import audit_model
 from .network import debt_rank, exposures
 from .published import audit_accounts
 
-__all__ = ["Audit", "Finding", "audit", "audit_accounts", "audit_model", "debt_rank", "exposures"]
+__all__ = [
+    "Audit",
+    "Finding",
+    "audit",
+    "audit_accounts",
+    "audit_godley_tables",
+    "audit_model",
+    "debt_rank",
+    "exposures",
+]

@@ -57,8 +57,7 @@ def _audit_scenarios(paths: Sequence[str], _: Options) -> Iterator[Audit]:
 
 
 def _audit_tables(paths: Sequence[str], options: Options) -> Iterator[Audit]:
-    select, mark = options.select, options.decimal_mark
-    tables = [table for path in paths for table in read_accounts(path, select, decimal_mark=mark)]
+    tables = read_accounts(paths, options.select, decimal_mark=options.decimal_mark)
     yield audits.audit_accounts(tables, allowance=options.allowance, real_assets=options.real)
 
 

@@ -4,6 +4,7 @@ from .actus import read_actus
 from .graphml import export_network
 from .journal import export_journal
 from .matrices import export_matrix, matrix_text
+from .minsky import read_minsky
 from .models import read_model
 from .published import one_table, read_accounts
 from .scenario import read_scenario
@@ -17,6 +18,7 @@ __all__ = [
     "one_table",
     "read_accounts",
     "read_actus",
+    "read_minsky",
     "read_model",
     "read_scenario",
     "write_scenario",

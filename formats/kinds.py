@@ -16,6 +16,7 @@ from .minsky import is_minsky
 from .models import is_model
 from .papers import is_formula_matrix
 from .records import is_records
+from .z1_files import is_z1
 
 Kind = Literal["run", "scenario", "model", "minsky", "records", "matrix", "table"]
 
@@ -27,6 +28,8 @@ def kind_of(
     path: str, select: Mapping[str, str] | None = None, columns: Mapping[str, str] | None = None
 ) -> Kind:
     """Whatever nothing else claims is left to the reader of tables, which says what is wrong."""
+    if is_z1(path):
+        return "table"
     if os.path.isdir(path) or Path(path).name == MANIFEST:
         return "run"
     if _is_scenario(path):
