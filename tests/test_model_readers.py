@@ -155,6 +155,11 @@ def test_a_model_pasted_from_a_page(read):
     assert (model.periods, model.equations[0].place) == (3, "line 3")
 
 
+def test_json_with_remarks(read):
+    model = read('// SIM\n{"name": null, "notes": "new", "equations": ["Y = 1"], "periods": 2.0}')
+    assert path_of(model, "Y") == [0, 1, 1]
+
+
 def test_toml_places_are_those_of_the_equations_and_not_of_text_like_them(read):
     model = read('# Y = C\nredundant = "C = Y"\nequations = """\nYY = Y\nY = C\n\nC = 1\n"""')
     assert [each.place for each in model.equations] == ["line 4", "line 5", "line 7"]

@@ -24,7 +24,7 @@ MAX_BYTES = 2**24
 _TEXTBOOK = Path(__file__).parent / "textbook"
 TEXTBOOK_MODELS = ("sim", "simex", "pc", "lp", "open", "bmw", "insout", "growth")
 
-_JSON = re.compile(r'\s*+\{.*?"equations"\s*+:', re.DOTALL)
+_JSON = re.compile(r'(?:\s*+(?://|#)[^\n]*+)*+\s*+\{.*?"equations"\s*+:', re.DOTALL)
 _TOML = re.compile(
     r"""^[ \t]*+("?equations"?[ \t]*+=[ \t]*+[\["']|\[ ?(equations|parameters|opening) ?\])""",
     re.MULTILINE,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
@@ -13,11 +14,12 @@ from ...ledger.errors import InvalidInput
 from .documents import numbers, of_type, table, texts
 
 _KEYS = ("name", "source", "equations", "parameters", "initial", "hidden", "periods", "shock")
+_REMARKS = ("description", "notes", "comment", "remarks")
 
 
 def read_json_model(text: str, source: str) -> Model:
     with at(source):
-        document = table(_parse(text), _KEYS, "the file")
+        document = table(_parse(text), (*_KEYS, *_REMARKS), "the file")
         lines = texts(document.get("equations", []), "equations")
         if len(lines) > MAX_EQUATIONS:
             raise InvalidInput(f"a model can have at most {MAX_EQUATIONS:,} equations")
@@ -33,7 +35,7 @@ def read_json_model(text: str, source: str) -> Model:
         redundant = [Equation.parse(" = ".join(hidden), "hidden", names)] if hidden else []
         shocks = tuple(_shocks(document.get("shock") or []))
         periods = of_type(document.get("periods", 100), int, "periods")
-        title = of_type(document.get("name", ""), str, "name")
+        title = of_type(document.get("name") or "", str, "name")
     return Model(
         *(tuple(equations), parameters, opening, shocks, tuple(redundant)),
         periods=periods,
@@ -43,6 +45,7 @@ def read_json_model(text: str, source: str) -> Model:
 
 
 def _parse(text: str) -> object:
+    text = re.sub(r"(?m)^[ \t]*+(//|#).*", "", text)
     try:
         return json.loads(text, parse_float=Decimal, object_pairs_hook=_once_each)
     except (ValueError, RecursionError, ArithmeticError) as error:
