@@ -160,6 +160,11 @@ def test_json_with_remarks(read):
     assert path_of(model, "Y") == [0, 1, 1]
 
 
+def test_a_choice_that_would_be_ignored_is_refused(read):
+    with pytest.raises(InvalidInput, match="only an EViews program or an R script has a scenario"):
+        read('equations = "Y = 1"', scenario="boom")
+
+
 def test_toml_places_are_those_of_the_equations_and_not_of_text_like_them(read):
     model = read('# Y = C\nredundant = "C = Y"\nequations = """\nYY = Y\nY = C\n\nC = 1\n"""')
     assert [each.place for each in model.equations] == ["line 4", "line 5", "line 7"]
@@ -375,6 +380,11 @@ def test_sfcr_opens_externals_and_divisors_as_sfcr_does(read):
     model = read("sfcr_baseline(sfcr_set(H ~ r[-1]), sfcr_set(r ~ 2), 3)")
     assert path_of(model, "H") == [0, 0, 2]
     assert has_note(model, "opens at 0: r")
+
+
+def test_sfcr_stocks_open_at_zero_even_where_a_divisor_cannot(read):
+    sets = "sfcr_set(H ~ H[-1] + G, u ~ G / u[-1]), sfcr_set(G ~ 1)"
+    assert read(f"sfcr_baseline({sets}, 3)\n{MATRIX}").opening == {"u": Fraction(1, 10**15)}
 
 
 def test_sfcr_sets_without_a_baseline(read):

@@ -80,6 +80,11 @@ def read_script_matrices(path: StrPath) -> list[FormulaMatrix]:
     return read_sfcr_matrices(_text(path), str(path))
 
 
+def _require_no_choice(target: StrPath, select: Mapping[str, str] | None) -> None:
+    for key in (key for key in ("model", "scenario") if key in (select or {})):
+        raise InvalidInput(f"{target}: only an EViews program or an R script has a {key} to select")
+
+
 def read_model(target: StrPath, select: Mapping[str, str] | None = None) -> Model:
     """A built-in model by name, or a file in any of the formats for equations.
 
@@ -87,6 +92,7 @@ def read_model(target: StrPath, select: Mapping[str, str] | None = None) -> Mode
     of each is taken, and the model's `notes` say so.
     """
     if name := textbook_name(target):
+        _require_no_choice(target, select)
         return read_toml_model(read_text(_TEXTBOOK / f"{name}.toml"), name)
     if not os.path.exists(target) and Path(target).stem == str(target):
         raise InvalidInput(f"{unknown('model', str(target), TEXTBOOK_MODELS)} (nor is it a file)")
@@ -96,6 +102,7 @@ def read_model(target: StrPath, select: Mapping[str, str] | None = None) -> Mode
     if found in _SCRIPTS:
         return _SCRIPTS[found](text, str(target), select or {})
     if found in _DOCUMENTS:
+        _require_no_choice(target, select)
         return _DOCUMENTS[found](text, str(target))
     raise InvalidInput(
         f"{target}: it has no equations; a model is in TOML, JSON or PKSFC text, or is an EViews "

@@ -59,10 +59,9 @@ def read_sfcr(text: str, source: str, select: Mapping[str, str]) -> Model:
             names = {*model.variables, *model.parameters}
             redundant = tuple(redundant_in_comments(comments, names))
             notes += comment_notes(redundant)
+        model = baseline.off_zero(replace(model, redundant=redundant, matrices=matrices))
     notes += (*baseline.notes, *_unread_notes(script))
-    return replace(
-        model, redundant=redundant, matrices=matrices, source=source, notes=sentences(notes)
-    )
+    return replace(model, source=source, notes=sentences(notes))
 
 
 def _named(script: Script, function: str) -> dict[str, Made]:

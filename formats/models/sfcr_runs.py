@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -69,10 +69,12 @@ class Baseline:
         equations = [Equation.parse(text, f"line {line}", self.names) for text, line in texts]
         place = f"line {given['hidden'][0].line}" if hidden else ""
         redundant = [Equation.parse(f"{a} = {b}", place, self.names) for a, b in hidden]
-        initial = {n: v[0] for n, v in self._values(self.scope, sets["initial"], 1).items()}
+        self.initial = initial = {
+            n: v[0] for n, v in self._values(self.scope, sets["initial"], 1).items()
+        }
         opening = {**dict(self._unset(equations, initial)), **initial}
         paths = {name: values[1:] or values for name, values in self.series.items()}
-        model = Model(
+        self.model = Model(
             tuple(equations),
             {
                 **dict(self._from_script(equations)),
@@ -85,7 +87,6 @@ class Baseline:
             start=1,
             title=made.name,
         )
-        self.model = self._off_zero(model, initial)
 
     def _values(self, scope: Scope, formulas: Sequence[Formula], length: int) -> dict[str, Vector]:
         """A name that the script lacks may be an external, or stand above in the same set."""
@@ -130,14 +131,27 @@ class Baseline:
             )
             yield from dict.fromkeys(zeroed, Fraction(0)).items()
 
-    def _off_zero(self, model: Model, initial: Container[str]) -> Model:
-        """Many scripts divide 0 by 0 at first, and run only because sfcr's zero is 1e-15."""
-        unset = [n for n, lag in lags_in(model.equations).items() if lag and n not in initial]
-        nudged = replace(model, opening={**model.opening, **dict.fromkeys(unset, _ALMOST_ZERO)})
-        if not unset or _starts(model) or not _starts(nudged):
+    def off_zero(self, model: Model) -> Model:
+        """Many scripts divide 0 by 0 at first, and run only because sfcr's zero is 1e-15.
+
+        Stocks stay at 0 if they can, so that the opening balance sheet still closes exactly.
+        """
+        lags = lags_in(model.equations)
+        unset = [name for name, lag in lags.items() if lag and name not in self.initial]
+        if not unset or _starts(model):
             return model
-        self.notes.append("it cannot start from zero, so what has no initial value opens at 1e-15")
-        return nudged
+        gaps = [
+            s.gap for each in model.matrices if each.kind != "transactions" for s in each.sums()
+        ]
+        stocks = {v.name for v in variables_in(*gaps, *(each.gap for each in model.redundant))}
+        for names in ([name for name in unset if name not in stocks], unset):
+            nudged = replace(model, opening={**model.opening, **dict.fromkeys(names, _ALMOST_ZERO)})
+            if _starts(nudged):
+                self.notes.append(
+                    f"it cannot start from 0, so these open at 1e-15: {listed(names)}"
+                )
+                return nudged
+        return model
 
     def with_scenarios(self, scenarios: Sequence[Made]) -> Model:
         """Each scenario's period 1 is the last period of the run before it."""
