@@ -244,6 +244,7 @@ def test_outside_money_keeps_its_total_unless_it_has_a_source():
     books, grant = cash(a=[10, 15, 15], b=[20, 20, 20]), payments((1, "mint", "a", 5, "grant"))
     assert faults(audit_records(books, outside="cash")) == [(1, "cash", 5)]
     assert faults(audit_records(books, grant, outside="cash")) == [(1, "mint", 5), (1, "cash", 5)]
+    assert audit_records(books, outside={"cash": "mint"}).verdict == "conditional"
     for source in "mint", "grant":
         assert audit_records(books, grant, outside={"cash": source}).verdict == "consistent"
         leak = audit_records(moved(books, 2, "b", "cash", 1), grant, outside={"cash": source})
@@ -458,6 +459,7 @@ def with_cell(column, value):
         (balances(), {"money": "deposit"}, "did you mean 'deposits'"),
         (balances(), {"money": "loans", "loans": "loans"}, "both a loan and money"),
         (balances(), {"outside": {"reserves": "Centrl"}}, "did you mean 'Central'"),
+        (balances(), {"columns": {"party": "agent"}}, "unknown column 'agent'"),
         (balances(), {"allowance": -1}, "zero or more"),
         (balances(), {"columns": {"prty": "party"}}, "did you mean 'party'"),
         (balances().query("instrument == 'loans'"), {}, "--money NAME"),

@@ -14,8 +14,11 @@ from .sums import Cells, Sums
 from .tables import Floats, Mask
 
 SHARE = 1e-10  # Of the figures in a sum. It covers rounding errors that all lean one way.
-CAP = 0.0005  # On that share, and on rounding that nothing else bears out.
+SHARE_CAP = 0.0005
+ROUNDING_CAP = 0.004  # On rounding that the other sums do not bear out.
 HALF_CENT = 0.005
+
+_DUST = 1e-14  # A gap below this share of its figures is no sign of rounding.
 
 
 class Gaps(NamedTuple):
@@ -47,14 +50,16 @@ class Allowance:
         if self._given is not None:
             bound = min(float(self._given.scaleb(books.places or 0)), 1e300)
             return np.full(len(sums.value), bound)
-        drift = (2.0**-23 if books.is_single else 2.0**-52) * (4 + np.sqrt(gaps.steps)) * sums.gross
+        drift = (np.sqrt(gaps.steps) + 4) * sums.gross * (2.0**-23 if books.is_single else 2.0**-52)
         if books.places is not None:
             drift[sums.gross < WHOLE_LIMIT] = 0
-        small = SHARE * (sums.gross + self._typical) + (sums.rounding if self._is_fine else 0)
-        small = np.minimum(small, CAP * books.scale)
+        small = (sums.gross + self._typical) * SHARE
+        np.minimum(small, SHARE_CAP * books.scale, out=small)
+        if self._is_fine:
+            small += np.minimum(sums.rounding, ROUNDING_CAP * books.scale)
         if books.places is not None:
             small = np.floor(small)
-        noise: Floats = np.maximum(drift, small)
+        noise: Floats = np.maximum(drift, small, out=drift)
         return noise
 
     def widest(self, gaps: Gaps) -> Floats:
@@ -70,9 +75,7 @@ class Allowance:
             cells, value = gaps.cells, gaps.sums.value
             size = np.abs(value)
             is_small = (
-                gaps.checked
-                & (size > SHARE * 1e-4 * gaps.sums.gross)
-                & (size <= gaps.sums.rounding)
+                gaps.checked & (size > _DUST * gaps.sums.gross) & (size <= gaps.sums.rounding)
             )
             up, down = (
                 np.bincount(cells.name[is_small & side], minlength=len(cells.names))
@@ -118,7 +121,7 @@ class Allowance:
         )
         if self._given is not None:
             return f"The allowance is {self._given} for every sum, as given.{passed}"
-        if not self._widest:
+        if not self._widest and self._books.places is not None:
             return "The allowance is 0: the figures are exact decimals, and were added exactly."
         cause = "float32 noise" if self._books.is_single else "float noise"
         if self._is_fine or self._is_rounded:

@@ -100,7 +100,9 @@ def _audit(books: Books, roles: Roles, allowance: Allowance, report: Report) -> 
         parties.check_entries(report, leaks)
     instruments.check(report)
     check_net_worth(books, roles, allowance, report)
-    if not report.checks:
+    if not report.checks and roles.sourced.any():
+        report.assumptions.append("the source made every change, which only payments can show")
+    elif not report.checks:
         raise InvalidInput(f"{books.source}: no sum can be checked in these balances alone")
     report.assumptions += allowance.assumptions()
     report.notes.append(allowance.note())

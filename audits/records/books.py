@@ -42,8 +42,9 @@ class Books:
             (self.time.payments, self.payer.codes),
             (self.time.payments, self.payee.codes),
         )
-        rows = np.concatenate([self.time.balances, self.time.payments])
-        self.rows_by_period = np.bincount(rows, minlength=self.cells.periods + 1).astype(np.float64)
+        self.rows_by_period = np.zeros(self.cells.periods + 1)
+        for periods in (self.time.balances, self.time.payments):
+            np.add.at(self.rows_by_period, periods, 1.0)
         self.repeated = self._repeated()
         self._note_oddities()
 
@@ -97,10 +98,10 @@ class Books:
         import pandas as pd
 
         width = len(self.instrument.names)
-        keys = self.cells.closing * width + self.instrument.codes
+        keys = self.cells.closing.astype(np.int64) * width + self.instrument.codes
         if self.cells.size * width > 8 * len(keys):
             keys = pd.factorize(keys)[0]
-        repeated: Mask = np.bincount(keys)[keys] > 1
+        repeated: Mask = (np.bincount(keys) > 1)[keys]
         return repeated
 
     def _note_oddities(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Literal
 
-from ...ledger.errors import InvalidInput, check_known
+from ...ledger.errors import InvalidInput, check_known, unknown
 
 Kind = Literal["balances", "payments"]
 
@@ -76,12 +76,11 @@ def find_columns(
 
 
 def check_mapping(mapping: Mapping[str, str], headers: Sequence[Sequence[object]]) -> None:
-    present = {fold(name) for header in headers for name in header}
+    present = dict.fromkeys(str(name) for header in headers for name in header)
     for ours, yours in mapping.items():
         check_known("column", ours, _MAPPABLE)
-        is_optional = ours.rpartition(".")[2] in _OPTIONAL
-        if is_optional and fold(yours) not in present:  # Others are missed by `find_columns`.
-            raise InvalidInput(f"--column {ours}={yours}: no table has a column {yours!r}")
+        if fold(yours) not in {fold(name) for name in present}:
+            raise InvalidInput(f"--column {ours}={yours}: {unknown('column', yours, present)}")
 
 
 def _named(header: Sequence[object], kind: Kind, mapping: Mapping[str, str]) -> dict[str, int]:

@@ -175,7 +175,8 @@ class Parties:
         if not self.books.has_payments:
             return story
         is_plain = abs(change - gap - self.received[cell]) <= self.limits[cell]
-        what = "receipts less payments" + ("" if is_plain else ", as read in the notes,")
+        borrows = not is_plain and self.reading.inferred.any()
+        what = "receipts less payments" + (", with net borrowing," if borrows else "")
         return f"{story}, but its {what} are {text(change - gap)} (residual {text(gap)})"
 
     def _hints(self, cell: int, held: Codes, paid: Codes) -> Iterator[str]:
@@ -200,10 +201,10 @@ class Parties:
         changes = np.bincount(books.instrument.codes[rows], values, len(self.roles.money))
         yield from self._instrument_hints(changes.astype(np.float64), gap, near)
         yield from self._payment_hints(cell, paid, gap, near)
-        if len(others := self.out_by(cells.period[cell], -gap, near)) == 1:
-            yield f"{others[0]} is out by the opposite amount: look for a payment between them"
         if hint := self.allowance.hint(self.gaps, cell):
             yield hint
+        if len(others := self.out_by(cells.period[cell], -gap, near)) == 1:
+            yield f"{others[0]} is out by the opposite amount: look for a payment between them"
 
     def _instrument_hints(self, changes: Floats, gap: float, near: float) -> Iterator[str]:
         names, inferred = self.books.instrument.names, self.reading.inferred

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from .tables import Codes, Floats, Mask
 Rows = Mask | slice
 ALL = slice(None)
 
+_SLICE = 2**15
+
 
 @dataclass(frozen=True)
 class Sums:
@@ -21,12 +24,12 @@ class Sums:
 
     value: Floats
     gross: Floats  # The same sum without signs.
-    count: Floats
+    count: Codes
     rounding: Floats | float  # The most by which rounding in the export could have moved it.
 
     def plus(self, other: Sums, sign: int = 1) -> Sums:
         return Sums(
-            self.value + sign * other.value,
+            self.value + other.value if sign > 0 else self.value - other.value,
             self.gross + other.gross,
             self.count + other.count,
             self.rounding + other.rounding,
@@ -45,25 +48,29 @@ class Figures:
     scale: float
 
     def add_up(self, cells: Codes, size: int, rows: Rows = ALL) -> Sums:
-        cells, values = cells[rows].astype(np.intp, copy=False), self.values[rows]
-        gross = _totals(cells, np.abs(values), size)
-        count = np.bincount(cells, minlength=size).astype(np.float64)
+        if not isinstance(rows, slice) and rows.all():
+            rows = ALL
+        cells, values = cells[rows], self.values[rows]
+        gross, value, fine = (np.zeros(size) for _ in range(3))
+        count = np.zeros(size, dtype=np.int32)
+        # Slices keep the working arrays in the processor's cache.
+        parts = [slice(start, start + _SLICE) for start in range(0, len(cells), _SLICE)]
+        for part in parts:
+            np.add.at(gross, cells[part], np.abs(values[part]))
+            np.add.at(count, cells[part], np.int32(1))
         # Multiples of the step add up exactly, so the audit brings next to no noise of its own.
         step = math.ldexp(1, max(math.frexp(gross.max(initial=0))[1] - 52, -1000))
-        coarse = np.rint(values / step) * step
-        value = _totals(cells, coarse, size)
-        if (fine := values - coarse).any():
-            value += _totals(cells, fine, size)
+        for part in parts:
+            coarse = np.rint(values[part] / step) * step
+            np.add.at(value, cells[part], coarse)
+            np.add.at(fine, cells[part], values[part] - coarse)
+        value += fine
         rounding: Floats | float = 0.0
         if self.precision.rounded_to:
             rounding = (
                 count * (self.precision.half_unit * self.scale) + gross * self.precision.share
             )
         return Sums(value, gross, count, rounding)
-
-
-def _totals(cells: Codes, values: Floats, size: int) -> Floats:
-    return np.bincount(cells, values, size).astype(np.float64, copy=False)
 
 
 class Cells:
@@ -81,17 +88,23 @@ class Cells:
         *others: tuple[Codes, Codes],
     ):
         width = len(names)
-        keys = [period.astype(np.int64) * width + name for period, name in (balances, *others)]
+        key_type: type[np.signedinteger[Any]] = (
+            np.int32 if (periods + 1) * width < 2**31 else np.int64
+        )
+        keys: list[Codes] = [
+            period.astype(key_type, copy=False) * width + name
+            for period, name in (balances, *others)
+        ]
         keys.insert(1, keys[0] + width)
         if (periods + 1) * width <= sum(map(len, keys)):
-            pairs = np.arange((periods + 1) * width)
+            pairs: Codes = np.arange((periods + 1) * width, dtype=key_type)
         else:  # Names come and go. Hashing keeps the work in step with the rows.
             import pandas as pd
 
             codes, pairs = pd.factorize(np.concatenate(keys))
             keys = np.split(codes, np.cumsum([len(each) for each in keys[:-1]]))
         self.closing, self.opening, *self.others = keys
-        self.period, self.name = (part.astype(np.int32) for part in np.divmod(pairs, width))
+        self.period, self.name = np.divmod(pairs, width)
         self.names, self.size, self.periods = names, len(pairs), periods
         self.has_close = self.period < periods
         self.has_both = self.has_close & (self.period > 0)
@@ -111,7 +124,7 @@ class Cells:
         return marks
 
     def by_period(self, values: Floats, chosen: Mask) -> Floats:
-        return _totals(self.period[chosen], values[chosen], self.periods + 1)
+        return np.bincount(self.period[chosen], values[chosen], self.periods + 1).astype(float)
 
     def earliest(self, failed: Mask, gaps: Floats, limit: int) -> list[int]:
         """The first cells that failed: by period, then largest gap first, then by name."""
