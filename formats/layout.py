@@ -208,7 +208,8 @@ def sector_columns(
             before = columns.get(index - 1)
             if before is None or before.part or (index > max(named) and len(header) == 1):
                 place = sheet.place(filled.number, index)
-                raise InvalidInput(f"{place}: a figure in a column that has no heading")
+                what = "a figure" if is_figure(filled.cells[index]) else "text"
+                raise InvalidInput(f"{place}: {what} in a column that has no heading")
             columns[index - 1] = Column(before.group, "current")
             columns[index] = Column(before.group, "capital")
             notes.append(f"The two columns under {before.group} are taken as current and capital.")

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import groupby, takewhile
 
+from ..equations.notation import MAX_LENGTH
 from ..equations.tex import plain_text
 from ..ledger.errors import InvalidInput
 from .tabular import Printed
@@ -56,12 +57,14 @@ def _cells(line: str) -> list[str]:
 
 
 def inline_text(markdown: str) -> str:
+    if len(markdown) > MAX_LENGTH:  # It is no formula, and searching it would be slow.
+        return markdown
     held: list[str] = []
 
     def hold(match: re.Match[str]) -> str:
         formula = match[3] and match[3].replace("$$", "$").replace("&#92;", "\\")
         held.append(match[1] or match[2] or plain_text(formula))
-        return chr(_HELD + (len(held) - 1) % 0xFFFF)
+        return chr(_HELD + len(held) - 1)
 
     text = _VERBATIM.sub(hold, markdown)
     for _ in range(2):  # Italics within bold.

@@ -24,6 +24,7 @@ from .tabular import BEGIN, Printed, latex_tables
 
 MAX_CELLS = 5_000_000  # In one worksheet, or in one sector matrix.
 MAX_DOCUMENT = 2**24  # Characters of Markdown or LaTeX. Longer text is taken as delimited.
+MAX_TABLES = 500  # In one document.
 
 # A cell is trimmed text, empty if blank, or a Decimal where a workbook stores a number.
 Cell = str | Decimal
@@ -85,9 +86,11 @@ def _document_sheets(text: str, path: str) -> list[Sheet]:
     tables: list[Printed] = []
     is_latex = path.lower().endswith(".tex")
     if is_latex or BEGIN.search(text):
-        tables += latex_tables(text, path)
+        tables += islice(latex_tables(text, path), MAX_TABLES + 1)
     if not is_latex and ("|" in text and RULE.search(text)):
-        tables += markdown_tables(text, path)
+        tables += islice(markdown_tables(text, path), MAX_TABLES + 1)
+    if len(tables) > MAX_TABLES:
+        raise InvalidInput(f"{path}: over the limit of {MAX_TABLES} tables")
     if is_latex and not tables:
         raise InvalidInput(f"{path}: it has no tabular; if it \\inputs one, audit that file")
     return [

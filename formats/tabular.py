@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from ..equations.tex import plain_text
 from ..ledger.errors import InvalidInput
 
 MAX_SPAN = 1000  # Columns under one \multicolumn.
+MAX_MACROS = 2000
 MAX_MACRO_DEPTH = 20
 MAX_EXPANDED = 100_000  # Characters in one row, once its macros are written out.
 
@@ -72,9 +74,9 @@ def _group(text: str, at: int) -> tuple[str, int]:
 
 
 def _macros(text: str) -> Iterator[tuple[str, tuple[int, str]]]:
-    for match in _MACRO.finditer(text):
+    for match in islice(_MACRO.finditer(text), MAX_MACROS):
         count = int(match[2] or 0) if match[1] else len(match[4]) // 2
-        yield match[1] or match[3], (count, _group(text, match.end())[0])
+        yield match[1] or match[3], (count, _group(text[match.end() : match.end() + 2000], 0)[0])
 
 
 def _expanded(text: str, macros: _Macros) -> str:
@@ -156,7 +158,7 @@ def _rows(
     body: str, line: int, macros: _Macros, kind: str, path: str
 ) -> Iterator[tuple[int, list[str]]]:
     # A long table repeats its header on each page, and says that it is continued.
-    repeated = r"\\endfirsthead.*\\end(?:head|foot|lastfoot)|\\endhead.*\\end(?:last)?foot"
+    repeated = r"\\end(?:first)?head(?:.*\\end(?:head|foot|lastfoot))?"
     body = re.sub(repeated, lambda match: "\n" * match[0].count("\n"), body, count=1, flags=re.S)
     at = line
     try:
@@ -175,8 +177,8 @@ def _spanned(cell: str, is_math: bool) -> list[str]:
     span = re.search(r"\\multicolumn\s*\{?\s*([0-9]{1,9})", cell)
     if (width := int(span[1]) if span else 1) > MAX_SPAN:
         raise InvalidInput(f"a cell can span at most {MAX_SPAN:,} columns")
-    while inner := BEGIN.search(cell):
-        cell = cell[: inner.start()] + _after_preamble(cell[inner.end() :], inner[1])
+    cell, *inner = BEGIN.split(cell)
+    cell += "".join(map(_after_preamble, inner[1::2], inner[::2]))
     # Columns can be declared as mathematics, and a bare script shows that they were.
     is_math = is_math or (
         "$" not in cell and bool(re.search(r"(?<!\\)[_^]", cell)) and r"\(" not in cell

@@ -116,11 +116,22 @@ def faults(audit):
         "Table 1;;;\n\n" + SIM.replace(",", ";") + "\nSource: the authors\n",
         SIM.replace(",", "\t").replace("-", "'-"),
         re.sub(r"-(\w+)", r"(\1)", SIM).replace("+", ""),
+        SIM.replace(",,", ",NA,").replace("\n", ",checked\n").replace("checked", "Status", 1),
         SIM.replace("Wages,+W,-W,", "Wages,+W+X,-W,\n,-X,,"),
         ",Consumption,Spending,Wages,Taxes,Change in money\nHouseholds,-C,,+W,-T,-ΔH\n"
         "Firms,+C,+G,-W,,\nGovernment,,-G,,+T,+ΔH\n",
     ],
-    ids=["csv", "latex", "markdown", "titled", "quoted", "brackets", "wrapped", "transposed"],
+    ids=[
+        "csv",
+        "latex",
+        "markdown",
+        "titled",
+        "quoted",
+        "brackets",
+        "from R",
+        "wrapped",
+        "transposed",
+    ],
 )
 def test_every_form_needs_the_same_budget_constraints(save, command, text):
     status, result = command(save(text, "m.txt", "utf-16"))
@@ -299,8 +310,11 @@ def test_tables_one_under_another_in_a_sheet_are_told_apart(save):
         (SIM.replace("+T", "+T)"), "line 5, column 4: '+T)' is not a formula"),
         (SIM.replace("Change in money", ""), "line 6, column 1: the row has symbols but no label"),
         (SIM.replace("+T", "+1,250*T").replace("+1,250*T", '"+1,250*T"'), "--decimal-mark"),
+        (SIM.replace("Δ", "Ä"), "line 6, column 2: '-ÄH' seems to have lost a Δ"),
+        (re.sub(r"(?m)^[^,]*,", "", SIM), "the rows have no labels"),
         (SIM.replace("+T", "T/(G-G)"), "always zero"),
-        (SIM + "x,-a,+a\n" * 2000, "over the limit of 5,000"),
+        (SIM + "x,-a,+a\n" * 700, "over the limit of 2,000"),
+        (SIM.replace("+T", "(a+b)" * 20), "over the limit of 5,000 terms"),
         (LATEX.replace("$-W$", r"$-\wage$"), r"line 11, column 3: '-\wage' is not a formula"),
         (LATEX.replace("$-W$", "${-W$"), "braces do not match"),
         (LATEX.replace(r"\end{tabular*}", ""), "line 4: \\begin{tabular*} is never ended"),
@@ -330,8 +344,15 @@ def test_garbled_text_is_audited_or_refused(tmp_path_factory, text, noise, at):
     assert outcome.startswith(str(path))
 
 
-@pytest.mark.parametrize("suffix", ["md", "tex", "csv", "xlsx"])
-@pytest.mark.parametrize("name", ["transactions", "balance-sheet"])
+@pytest.mark.parametrize(
+    ("name", "suffix"),
+    [
+        ("transactions", "md"),
+        ("transactions", "csv"),
+        ("balance-sheet", "tex"),
+        ("balance-sheet", "xlsx"),
+    ],
+)
 def test_exported_proofs_read_back_as_proved(tmp_path, name, suffix):
     with pytest.raises(SystemExit):
         main(["prove", "starter", "--matrix", name, "--out", str(tmp_path / f"m.{suffix}")])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from itertools import islice
 from typing import NamedTuple
 
 from ...equations.expressions import Expression, Variable, change_in, terms_of, variables_in
@@ -11,7 +12,9 @@ from ...equations.matrices import SUMMED, FormulaMatrix, Sum
 from ...equations.polynomials import Polynomial, add_to
 from ...ledger.errors import InvalidInput
 from .customs import is_gross
-from .identities import Shape, Span, Symbols, shape, without_common_factor
+from .identities import Shape, Span, Symbols, by_factor, multiples, shape, without_common_factor
+
+MAX_TRACED = 50  # Flows forced to be zero whose causes are looked for.
 
 
 class Need(NamedTuple):
@@ -41,6 +44,7 @@ class Checker:
         self.symbols = symbols = Symbols()
         cells = (term for each in matrix.sums() for term in each.terms)
         self.terms = dict.fromkeys(term for cell in cells for term in symbols.of(cell))
+        self._holding = by_factor(self.terms)
         self.lags = symbols.lags(self.terms)
         self.given = symbols.span_of([symbols.of(each) for each in given], self.terms)
         if not self.given.rest({(): 1}):
@@ -50,9 +54,8 @@ class Checker:
         self._gaps: dict[tuple[Expression, ...], tuple[Polynomial, Polynomial, Shape]] = {}
         self._changes = self._by_rest(self._changes_in(symbols.factors))
         # A missing cell takes its flow out of the matrix, but not out of what is given.
-        self._given_flows = self._by_rest(
-            [{(): 1}, *({term: 1} for term in self.given.terms()), *self._changes_in(given)]
-        )
+        terms: list[Polynomial] = [{term: 1} for term in ((), *self.given.terms())]
+        self._given_flows = self._by_rest([*terms, *self._changes_in(given)])
 
     def _changes_in(self, formulas: Iterable[Expression]) -> list[Polynomial]:
         names = dict.fromkeys(each.name for each in variables_in(*formulas))
@@ -91,7 +94,7 @@ class Checker:
         if need.shape not in self._forms:
             forms = [need.gap]
             for form in self.symbols.in_periods(without_common_factor(need.gap), self.lags):
-                forms += filter(self._is_in_matrix, self.symbols.multiples(form, self.terms))
+                forms += filter(self._is_in_matrix, multiples(form, self._holding))
             self._forms[need.shape] = {key: dict(key) for key in self._by_rest(forms)}
         return self._forms[need.shape]
 
@@ -137,9 +140,8 @@ class Checker:
             for form in self.forms(need).values():
                 span.add(form, index)
         faults: list[Fault] = []
-        forced = [
-            (span.sources(dict(key)), flow) for key, flow in flows.items() if span.implies(key)
-        ]
+        keys = islice(filter(span.implies, flows), MAX_TRACED)
+        forced = [(span.sources(dict(key)), flows[key]) for key in keys]
         for sources, flow in sorted(forced, key=lambda each: len(each[0])):
             fault = Fault(tuple(needs[index] for index in sources), flow)
             if not any(fault.places & other.places for other in faults):

@@ -19,8 +19,9 @@ from ...equations.polynomials import (
     shifted,
 )
 
+MAX_PERIODS = 6  # In which each identity is tried.
 MAX_STEPS = 3  # In a chain of given identities, each multiplied by something.
-MAX_MULTIPLES = 200  # In each step.
+MAX_MULTIPLES = 200  # Of one identity, and of those given in each step.
 
 Shape = frozenset[tuple[Monomial, Coefficient]]
 
@@ -100,25 +101,11 @@ class Symbols(Algebra):
     def in_periods(self, identity: Polynomial, lags: Collection[int]) -> Iterator[Polynomial]:
         """The identity as it reads in each period that starts with one of `lags`."""
         latest = min(self.lags(identity), default=0)
-        for periods in sorted(lag - latest for lag in lags):
+        for periods in sorted(lag - latest for lag in lags)[:MAX_PERIODS]:
             yield {
                 tuple(sorted((self.earlier(f, periods), power) for f, power in term)): value
                 for term, value in identity.items()
             }
-
-    def multiples(self, identity: Polynomial, terms: Iterable[Monomial]) -> Iterator[Polynomial]:
-        """Those in which one of its terms becomes one of `terms`."""
-        holding: dict[int, list[Monomial]] = {}
-        for term in terms:
-            for factor, _ in term:
-                holding.setdefault(factor, []).append(term)
-        factors = {
-            factor
-            for own in filter(None, identity)
-            for term in holding.get(own[0][0], ())
-            if degree(factor := merged(term, inverted(own))) == degree(term) - degree(own)
-        }
-        return (shifted(identity, factor) for factor in sorted(factors))
 
     def span_of(self, identities: Sequence[Polynomial], terms: Iterable[Monomial]) -> Span:
         """What given identities say about `terms`, and about the terms that those lead to."""
@@ -128,7 +115,8 @@ class Symbols(Algebra):
         for form in (*identities, *forms):
             span.add(form)
         for _ in range(MAX_STEPS):
-            found = [each for form in forms for each in self.multiples(form, seen)]
+            holding = by_factor(seen)
+            found = [each for form in forms for each in multiples(form, holding)]
             # A multiple that is mostly about other terms seldom helps, and leads to many more.
             found = [each for each in found if 2 * len(each.keys() & seen) >= len(each)]
             for each in found[:MAX_MULTIPLES]:
@@ -137,6 +125,25 @@ class Symbols(Algebra):
                 break
             seen |= new
         return span
+
+
+def by_factor(terms: Iterable[Monomial]) -> dict[int, list[Monomial]]:
+    holding: dict[int, list[Monomial]] = {}
+    for term in terms:
+        for factor, _ in term:
+            holding.setdefault(factor, []).append(term)
+    return holding
+
+
+def multiples(identity: Polynomial, holding: dict[int, list[Monomial]]) -> Iterator[Polynomial]:
+    """Those in which one of its terms becomes one of the terms in `holding`."""
+    factors = {
+        times
+        for own in filter(None, identity)
+        for term in min((holding.get(factor, []) for factor, _ in own), key=len)
+        if degree(times := merged(term, inverted(own))) == degree(term) - degree(own)
+    }
+    return (shifted(identity, times) for times in sorted(factors)[:MAX_MULTIPLES])
 
 
 def without_common_factor(polynomial: Polynomial) -> Polynomial:

@@ -16,7 +16,8 @@ from .faults import Checker, Fault, Need
 from .identities import shape
 from .wording import cell_text, count_terms, listed
 
-MAX_WORK = 300_000  # Trials, times the terms in the matrix. Faults beyond it get no repair.
+MAX_WORK = 300_000  # Trials, times the size of the matrix. Faults beyond it get no repair.
+MAX_SUMS = 50  # Among more, one faulty cell cannot be told from the others.
 
 # From the likeliest slip to the least likely.
 SIGN, MISSING, SYMBOL, DIRECTION, STRAY = range(5)
@@ -39,14 +40,18 @@ class Repairer:
     def __init__(self, checker: Checker, matrix: FormulaMatrix, needs: Sequence[Need]) -> None:
         self.checker, self.matrix, self.needs = checker, matrix, needs
         self.symbols = checker.symbols
-        self.trials = MAX_WORK // (len(checker.terms) + 1)
+        size = sum(len(need.gap) ** 2 // 20 + len(need.gap) for need in needs) + len(
+            matrix.rows
+        ) * len(matrix.columns)
+        self.trials = MAX_WORK // (size * (1 + len(needs) // 40))
         self._outcomes: dict[Repair, tuple[list[Fault], int]] = {}
 
     def best(self, fault: Fault, faults: Sequence[Fault]) -> list[Repair]:
         """Of those that leave the fewest faults, the smallest. The likeliest is first."""
         scores = {}
-        for repair in dict.fromkeys(self._candidates(fault)):
-            if repair not in self._outcomes and len(self._outcomes) >= self.trials:
+        for repair in self._candidates(fault):
+            self.trials -= repair not in self._outcomes
+            if self.trials < 0:
                 return []
             left, identities = self._outcome(repair)
             if len(left) < len(faults) and not any(fault.places & each.places for each in left):
@@ -84,7 +89,7 @@ class Repairer:
         )
 
     def _candidates(self, fault: Fault) -> Iterator[Repair]:
-        for need in fault.needs:
+        for need in fault.needs if len(fault.needs) <= MAX_SUMS else ():
             places = self._places(need)
             for row, at in places:
                 if cell := self.matrix.rows[row].cells[at]:

@@ -63,7 +63,7 @@ def _terms(symbols: Symbols, polynomial: Polynomial) -> Iterator[tuple[bool, str
                     break
     for term, value in rest.items():
         change, others = changes.get(term, (None, term))
-        text = symbols.text({others: abs(value)})
+        text = symbols.text({others: max(value, -value)})
         if change is not None:
             name = f"Δ{symbols.text({((change, 1),): 1})}"
             text = name + text[1:] if text == "1" or text.startswith("1/") else f"{text}*{name}"

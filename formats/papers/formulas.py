@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
@@ -22,12 +23,15 @@ from ...equations.expressions import (
 )
 from ...equations.matrices import Row
 from ...equations.notation import parse_formula, parse_identity
+from ...equations.polynomials import MAX_POWER
 from ...equations.spellings import respelt, run_together, spellings
 from ...ledger.errors import InvalidInput
 from ..figures import find_decimal_mark, looks_numeric, parse_figure
 from ..sheets import UNCALCULATED, Sheet
 from ..vocabulary import MEMO, TOTAL_ROW, means
 from .grid import Entry, Grid, Line
+
+MAX_TERMS = 5000  # In one matrix.
 
 
 def read_rows(
@@ -37,6 +41,8 @@ def read_rows(
     reader = _Reader(sheet, grid, names, decimal_mark)
     rows = list(reader.rows())
     rows = _with_definitions(rows, grid, names, reader.notes)
+    if sum(map(_most_terms, _formulas(rows))) > MAX_TERMS:
+        raise InvalidInput(f"{sheet.source}: over the limit of {MAX_TERMS:,} terms, multiplied out")
     if products := run_together(_formulas(rows), names):
         rows = _changed(rows, lambda formula: replaced(formula, lambda v: products.get(v, v)))
         shown = (f"{text_of(symbol)} as {text_of(each)}" for symbol, each in products.items())
@@ -117,6 +123,8 @@ class _Reader:
             raise InvalidInput(
                 "a formula with no stored result; open the workbook in a spreadsheet and save it"
             )
+        if re.search(r"(^|[-+ (*])(\?|Ä ?[A-Z])", text):
+            raise InvalidInput(f"{text[:60]!r} seems to have lost a Δ; save the file as UTF-8")
         if looks_numeric(text):
             return Number(Fraction(parse_figure(text, self.mark)))
         formula = parse_formula(re.sub(_WITH_COMMA, self._coefficient, text), self.names)
@@ -154,6 +162,18 @@ def _is_memo(line: Line) -> bool:
 
 def _formulas(rows: list[Row]) -> Iterator[Expression]:
     return (cell for row in rows for cell in (*row.cells, row.total) if cell)
+
+
+def _most_terms(formula: Expression) -> int:
+    if not isinstance(formula, Operation):
+        return 1
+    counts = [_most_terms(operand) for operand in formula.operands]
+    if formula.operator == "^":
+        power = formula.operands[1]
+        counts = counts[:1] * (
+            min(int(power.value), MAX_POWER) if isinstance(power, Number) else MAX_POWER
+        )
+    return min(MAX_TERMS + 1, math.prod(counts) if formula.operator in "*^" else sum(counts))
 
 
 def _changed(rows: list[Row], change: Callable[[Expression], Expression]) -> list[Row]:

@@ -34,7 +34,7 @@ from ..vocabulary import (
 )
 from .tables import count_sectors, is_signed
 
-MAX_FORMULAS = 5000  # Filled cells in one symbolic matrix.
+MAX_FORMULAS = 2000  # Filled cells in one symbolic matrix.
 
 
 class Entry(NamedTuple):
@@ -68,21 +68,24 @@ def find_grid(sheet: Sheet) -> Grid:
     if sum(len(_filled(row)) for row in rows) > MAX_FORMULAS:
         raise InvalidInput(f"{sheet.source}: over the limit of {MAX_FORMULAS:,} symbolic cells")
     rows = [row for row in rows if _filled(row) and not (is_footnote(row) or _is_numbering(row))]
+    rows = _without_missing(rows)
     top, start = _header(sheet, rows)
     header, body = rows[top:start], [row for row in rows[start:] if row.cells != rows[top].cells]
     full = [row for row in body if len(_filled(row)) > 1]
     label, first = _label_column(sheet, header, full)
     columns, total, notes = sector_columns(sheet, header, full, first, lambda c: not _is_blank(c))
     rate = next((at for at, column in columns.items() if means(RATE_COLUMN, column.label)), None)
-    columns = {at: column for at, column in columns.items() if at != rate}
+    asides = [at for at in columns if _is_aside(columns[at], at, total, full)]
+    notes += [f"Column {columns[at].label} is not a sector and was left out." for at in asides]
+    columns = {at: column for at, column in columns.items() if at not in (rate, *asides)}
     grid = Grid(
         " ".join(str(cell) for row in rows[:top] for cell in row.cells if cell),
         tuple(columns.values()),
         tuple(
-            Line(_entry(row, label), tuple(_entry(row, at) for at in columns), *asides)
+            Line(_entry(row, label), tuple(_entry(row, at) for at in columns), *others)
             for row in body
             if not _is_remark(row, first)
-            for asides in [(_entry(row, total), _entry(row, rate))]
+            for others in [(_entry(row, total), _entry(row, rate))]
         ),
         (*_equations(body), *sheet.below),
         tuple(notes),
@@ -99,6 +102,14 @@ def _text(cell: Cell) -> str:
     if isinstance(cell, Decimal):
         return f"{cell:f}"
     return typeset(re.sub(r"^=(?=[-+])", "", csv_label(cell))) if cell != UNCALCULATED else cell
+
+
+def _without_missing(rows: list[Row]) -> list[Row]:
+    """R and pandas write NA or NaN for a blank. A symbol of that name is signed somewhere."""
+    signed = " ".join(str(cell) for row in rows for cell in row.cells if is_signed(cell))
+    blanks = {"NA", "NaN", "nan"} - set(re.findall(r"\w+", signed))
+    rows = [Row(row.number, ["" if c in blanks else c for c in row.cells]) for row in rows]
+    return [row for row in rows if _filled(row)]
 
 
 def _is_blank(cell: Cell) -> bool:
@@ -184,6 +195,10 @@ def _label_column(sheet: Sheet, header: Sequence[Row], rows: Sequence[Row]) -> t
         cells = [str(row.cells[at]) for row in rows if row.cells[at] != ""]
         heading = " ".join(str(row.cells[at]) for row in header).strip()
         is_aside = not heading or means(ASIDE_COLUMN, heading) or _is_words(heading, cells)
+        if not labels and any(map(is_signed, cells)) and count_sectors([heading]):
+            raise InvalidInput(
+                f"{sheet.source}: the rows have no labels to the left of {heading!r}"
+            )
         if not labels:
             labels += [at] * (2 * sum(not is_figure(cell) for cell in cells) > len(cells))
         elif is_aside and 4 * sum(map(is_signed, cells)) <= len(cells):
@@ -191,6 +206,14 @@ def _label_column(sheet: Sheet, header: Sequence[Row], rows: Sequence[Row]) -> t
         else:
             return naming_column(rows, labels), at
     raise no_header(sheet)
+
+
+def _is_aside(column: Column, at: int, total: int | None, rows: Sequence[Row]) -> bool:
+    """Remarks, or whatever has no signs and comes after the totals."""
+    cells = [str(row.cells[at]) for row in rows if row.cells[at] != ""]
+    if column.part or count_sectors([column.group]) or any(map(is_signed, cells)):
+        return False
+    return bool(cells) and (_is_words("", cells) or (total is not None and at > total))
 
 
 def _is_words(heading: str, cells: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from ...equations.expressions import ZERO, Expression, negated, summed
-from ...equations.matrices import SUMMED, FormulaMatrix, Kind, Row
+from ...equations.matrices import SUMMED, FormulaMatrix, Kind, Role, Row
 from ...equations.polynomials import Algebra, Polynomial, add_to
 from ...equations.signs import has_change, sign_of
 from ...ledger.matrix import Column
@@ -102,7 +102,8 @@ class _Table:
             return True
         if self.kind != "transactions":
             return by_label != "entry"
-        groups = [c.group for c, cell in zip(self.columns, row.cells, strict=True) if cell]
+        cells = zip(self.columns, row.cells, strict=True)
+        groups = [column.group for column, cell in cells if cell and cell != ZERO]
         if by_label == "entry" and means(words.SAVING, row.label):
             # -S beside +S is one sector's payment to another.
             is_paid = _signs(row) == [-1, 1] and len(self.sum(_stated(row)[:1])) == 1
@@ -233,7 +234,7 @@ class _Table:
             is_last = not any(each.role in ("entry", "real") for each in self.rows[at + 1 :])
             # A spreadsheet sums text to zero, and a last row of zeros only repeats the columns.
             if is_last and (self.is_closed or self.kind == "transactions"):
-                role = "total" if is_plain else "memo"
+                role: Role = "total" if is_plain else "memo"
                 self.rows[at] = Row(row.label, (None,) * len(row.cells), role)
                 return
             self.is_closed |= is_last
