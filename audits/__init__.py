@@ -6,6 +6,7 @@ from .minsky import audit_godley_tables
 from .models import audit_model
 from .network import debt_rank, exposures
 from .published import audit_accounts
+from .records import audit_records
 
 __all__ = [
     "Audit",
@@ -14,6 +15,7 @@ __all__ = [
     "audit_accounts",
     "audit_godley_tables",
     "audit_model",
+    "audit_records",
     "debt_rank",
     "exposures",
 ]

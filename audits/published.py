@@ -54,7 +54,7 @@ def audit_accounts(
     `allowance` replaces that with one bound for every sum, in the table's own unit.
     `real_assets` names rows that are nobody's liability, beyond those with the usual names.
     """
-    bound = _bound(allowance)
+    bound = stated_allowance(allowance)
     audited = _with_real_assets(list(tables), real_assets)
     subject, names = _names(audited)
     checks: list[str] = []
@@ -81,7 +81,7 @@ def audit_accounts(
     return Audit(subject, tuple(dict.fromkeys(checks)), tuple(findings), tuple(notes))
 
 
-def _bound(allowance: Decimal | int | str | None) -> Decimal | None:
+def stated_allowance(allowance: Decimal | int | str | None) -> Decimal | None:
     if allowance is None:
         return None
     try:

@@ -27,7 +27,7 @@ def _option(name: str, metavar: str, help: str) -> object:
 
 Select = Annotated[
     list[str] | None,
-    _option("--select", "KEY=VALUE", "Choose a table in the file, such as geo=DE."),
+    _option("--select", "KEY=VALUE", "Choose within a file, as geo=DE or scenario=NAME."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 DecimalMark = Annotated[
@@ -82,18 +82,19 @@ def run(
     steady_state: Annotated[
         bool, typer.Option("--steady-state", help="Only print where a model comes to rest.")
     ] = False,
+    select: Select = None,
 ) -> None:
     """Run an economy, a model or a scenario, show its matrices and audit its books."""
     from . import running
 
-    pairs, shocks = _pairs(settings, "--set"), not no_shock
+    pairs, shocks, chosen = _pairs(settings, "--set"), not no_shock, _pairs(select, "--select")
     if not steady_state:
         raise typer.Exit(
-            running.run(target, pairs, periods, seed, shocks, decimals, out, overwrite)
+            running.run(target, chosen, pairs, periods, seed, shocks, decimals, out, overwrite)
         )
     if overwrite or (periods, decimals, out) != (None, None, None):
-        raise typer.BadParameter("only --set and --no-shock go with --steady-state")
-    running.show_steady_state(target, pairs, shocks)
+        raise typer.BadParameter("only --set, --select and --no-shock go with --steady-state")
+    running.show_steady_state(target, chosen, pairs, shocks)
 
 
 @app.command()
@@ -127,7 +128,9 @@ def audit(
     ] = None,
     outside: Annotated[
         list[str] | None,
-        _option("--outside", "NAME[=SOURCE]", "An asset with no issuer, and who may add to it."),
+        _option(
+            "--outside", "NAME[=SOURCE]", "An asset with no issuer; a party or flow adds to it."
+        ),
     ] = None,
     loans: Annotated[
         list[str] | None,

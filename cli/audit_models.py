@@ -10,6 +10,7 @@ from ..equations.expressions import variables_in
 from ..equations.matrices import FormulaMatrix
 from ..equations.model import Equation, Model
 from ..formats import read_model
+from ..formats.models import CHOICES, is_matrix_script, read_script_matrices
 from ..ledger import InvalidInput
 from .options import Options
 
@@ -21,8 +22,10 @@ def audit_models(
         raise InvalidInput("matrices go with one model, and there are several: audit each apart")
     if options.allowance is not None and options.allowance.strip("0.") != "":
         raise InvalidInput("a model takes only --allowance 0, which admits no rounded openings")
+    chosen = {key: name for key, name in options.select.items() if key in CHOICES or not matrices}
+    options = options._replace(select={k: v for k, v in options.select.items() if k not in chosen})
     for path in paths:
-        model = _as_asked(read_model(path), options)
+        model = _as_asked(read_model(path, chosen), options)
         model, apart = _with_matrices(model, matrices, options) if matrices else (model, [])
         yield audit_model(model, exact=options.allowance is not None)
         yield from apart
@@ -50,7 +53,11 @@ def _with_matrices(
 
     names, joined, apart = _names(model), [], []
     for path in paths:
-        for matrix in read_matrices(path, options.select, real=options.real, names=names):
+        if is_matrix_script(path):
+            found = read_script_matrices(path)
+        else:
+            found = read_matrices(path, options.select, real=options.real, names=names)
+        for matrix in found:
             if lacking := _lacking(matrix, names):
                 alone = audit_matrix(matrix)
                 note = f"It is audited alone, since the model does not define {', '.join(lacking)}."

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 from .. import audits, economies
 from ..audits.findings import Audit, combined
+from ..audits.papers import audit_matrix
 from ..economies.model_folder import read_record
 from ..formats import read_accounts, read_model
 from ..formats.kinds import kind_of, run_folder
+from ..formats.models import read_script_matrices
 from ..ledger import InvalidInput
 from ..reports.terminal import progress_bar, show
 from .audit_matrices import audit_matrices
@@ -41,7 +43,8 @@ def _kind(path: str, options: Options) -> str:
 
 def _audits(files: dict[str, list[str]], options: Options) -> Iterator[Audit]:
     if models := files.pop("model", None):
-        yield from audit_models(models, files.pop("matrix", []), options)
+        matrices = [*files.pop("matrix", []), *files.pop("script", [])]
+        yield from audit_models(models, matrices, options)
     for kind, paths in files.items():
         yield from _KINDS[kind].audit(paths, options)
 
@@ -61,6 +64,13 @@ def _audit_tables(paths: Sequence[str], options: Options) -> Iterator[Audit]:
     yield audits.audit_accounts(tables, allowance=options.allowance, real_assets=options.real)
 
 
+def _audit_scripts(paths: Sequence[str], options: Options) -> Iterator[Audit]:
+    for path in paths:
+        yield from (
+            audit_matrix(each, given=options.identity) for each in read_script_matrices(path)
+        )
+
+
 class _Kind(NamedTuple):
     words: str
     audit: Callable[[Sequence[str], Options], Iterator[Audit]]
@@ -73,11 +83,12 @@ _KINDS = {
     "model": _Kind(
         "a model",
         lambda paths, options: audit_models(paths, [], options),
-        ("identity", "settings", "periods", "allowance"),
+        ("identity", "settings", "periods", "allowance", "select"),
     ),
     "matrix": _Kind(
         "a symbolic matrix", audit_matrices, ("select", "real", "identity", "decimal_mark")
     ),
+    "script": _Kind("the matrices of an R script", _audit_scripts, ("identity",)),
     "minsky": _Kind("a Minsky file", audit_minsky),
     "records": _Kind(
         "balances or payments",

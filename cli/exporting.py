@@ -12,7 +12,7 @@ from .. import economies
 from ..audits import exposures
 from ..economies.aggregate import on_timeline
 from ..economies.model_folder import read_record
-from ..equations import dependency_graph
+from ..equations import Model, dependency_graph
 from ..formats import (
     export_journal,
     export_matrix,
@@ -72,17 +72,20 @@ def export(request: Request) -> None:
             f"give --journal, --network, or --matrix with one of {', '.join(MATRICES)}"
         )
     check_apart(request.out, request.path)
-    if (kind := kind_of(request.path)) == "table":
+    if (kind := kind_of(request.path, request.select)) == "table":
         _write(_published_matrix(request), request)
         return
-    request.refuse(
-        "a model" if kind == "model" else "a run or a scenario", "select", "decimal_mark"
-    )
-    if request.network and kind == "model":
+    if kind not in ("run", "scenario", "model"):
+        raise InvalidInput(f"{request.path} has no figures to export; it can be audited")
+    request.refuse("a model" if kind == "model" else "a run or a scenario", "decimal_mark")
+    if kind != "model":
+        request.refuse("a run or a scenario", "select")
+    target = read_model(request.path, request.select) if kind == "model" else request.path
+    if request.network and isinstance(target, Model):
         request.refuse("a model's dependencies", "period", "by", "instrument")
-        _write_network(dependency_graph(read_model(request.path)), request)
+        _write_network(dependency_graph(target), request)
         return
-    ledger, start = _stored(run_folder(request.path)) if kind == "run" else _played(request.path)
+    ledger, start = _stored(run_folder(request.path)) if kind == "run" else _played(target)
     period = _periods(request.period, ledger, start)
     if request.network:
         by = _groups(request.by or "party")
@@ -108,11 +111,8 @@ def _stored(folder: str) -> tuple[Ledger, int]:
     return ledger, record.start if record else 0
 
 
-def _played(path: str) -> tuple[Ledger, int]:
-    result = economies.run(path)
-    return result.ledger, result.trajectory.periods[0] if isinstance(
-        result, economies.ModelRun
-    ) else 0
+def _played(target: str | Model) -> tuple[Ledger, int]:
+    return economies.run(target).ledger, target.start if isinstance(target, Model) else 0
 
 
 def _write(matrix: Matrix, request: Request) -> None:

@@ -10,9 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import audits, economies
-from ..economies.aggregate import model_of
 from ..economies.running import ECONOMIES, names_a_model, require_file
-from ..equations import steady_state
+from ..equations import Model, steady_state
+from ..formats import read_model
 from ..formats.cells import printable
 from ..ledger import InvalidInput
 from ..ledger.storage import MANIFEST
@@ -25,6 +25,7 @@ _LONG_RUN = 1000  # Periods.
 
 def run(
     target: str,
+    select: Mapping[str, str],
     settings: Mapping[str, str],
     periods: int | None,
     seed: int,
@@ -40,7 +41,7 @@ def run(
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sfcledger-"))
         with _telling_of_interruption(out), progress_bar(target) as progress:
             result = economies.run(
-                target,
+                _model(target, select, "--select") if select else target,
                 settings,
                 periods=periods,
                 seed=seed,
@@ -66,12 +67,19 @@ def _audit(result: economies.Run | economies.ModelRun, out: str | None) -> audit
     return audits.audit(result.ledger if out is None else out)
 
 
-def show_steady_state(target: str, settings: Mapping[str, str], shocks: bool) -> None:
+def _model(target: str, select: Mapping[str, str], option: str) -> Model:
     if not names_a_model(target):
         if target not in ECONOMIES:
             require_file(target)
-        raise InvalidInput(f"--steady-state is for an equation model, and {target} is none")
-    print(*steady_state_lines(steady_state(model_of(target, settings), shocks=shocks)), sep="\n")
+        raise InvalidInput(f"{option} is for an equation model, and {target} is none")
+    return read_model(target, select)
+
+
+def show_steady_state(
+    target: str, select: Mapping[str, str], settings: Mapping[str, str], shocks: bool
+) -> None:
+    model = _model(target, select, "--steady-state").with_parameters(settings)
+    print(*steady_state_lines(steady_state(model, shocks=shocks)), sep="\n")
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .expressions import Expression, negated, terms_of
+from .expressions import Expression, negated, terms_of, variables_in
 from .model import Model
 from .newton import Floats
 from .solving import Trajectory
@@ -56,14 +56,29 @@ def stated_identities(model: Model) -> Iterator[Identity]:
             yield Identity(SUMS, subject, each.terms, each.row, column, is_stock)
 
 
+def noise_floor(trajectory: Trajectory, terms: Iterable[Expression]) -> Floats:
+    """The noise that the terms can have from the variables that were added up to make them.
+
+    Other variables do not count: one that is briefly huge would hide every gap.
+    """
+    addends = trajectory.model.addends
+    names = list(seen := {name: None for name, _ in variables_in(*terms) if name in addends})
+    for name in names:
+        names += [other for other in addends[name] if other not in seen]
+        seen |= dict.fromkeys(addends[name])
+    sizes = abs(trajectory.table[:, [trajectory.columns[name] for name in names]])
+    largest = np.maximum.accumulate(sizes.max(axis=1, initial=0))
+    largest[0] = largest[:2].max()  # An opening of 1e-15 stands for zero.
+    floor: Floats = ALLOWANCE_OF_LARGEST * largest
+    return floor
+
+
 class Meter:
     """Reads expressions off a trajectory, each once."""
 
     def __init__(self, trajectory: Trajectory) -> None:
         self.trajectory = trajectory
         self._known: dict[Expression, Floats] = {}
-        variables = trajectory.table[:, : len(trajectory.model.variables)]
-        self._floor = ALLOWANCE_OF_LARGEST * np.maximum.accumulate(abs(variables).max(axis=1))
 
     def values(self, expression: Expression) -> Floats:
         if expression not in self._known:
@@ -85,8 +100,9 @@ class Meter:
         return self.gap(Identity("", "", tuple(terms), at_opening=at_opening)) is None
 
     def _measure(self, terms: Iterable[Expression]) -> tuple[Floats, Floats]:
-        parts = [self.values(part) for term in terms for part in terms_of(term)]
-        table = np.array([np.zeros(len(self._floor)), *parts])
+        parts = [part for term in terms for part in terms_of(term)]
+        floor = noise_floor(self.trajectory, parts)
+        table = np.array([np.zeros(len(floor)), *map(self.values, parts)])
         with np.errstate(over="ignore", invalid="ignore"):
             sizes = np.fmax.accumulate(abs(ALLOWANCE * table).sum(axis=0))
-            return table.sum(axis=0), np.fmax(sizes, self._floor)
+            return table.sum(axis=0), np.fmax(sizes, floor)

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..ledger.errors import InvalidInput, unknown
-from .expressions import Expression, Variable, difference, text_of, variables_in
+from .expressions import Expression, Variable, difference, negated, terms_of, text_of, variables_in
 from .matrices import FormulaMatrix
 from .ordering import solved_for
 from .parser import parse_equation
@@ -101,6 +101,15 @@ class Model:
     def variables(self) -> tuple[str, ...]:
         """The variable that each equation is solved for, in their order."""
         return solved_for(self.equations, self.parameters)
+
+    @cached_property
+    def addends(self) -> dict[str, set[str]]:
+        """For each variable, those that stand as whole terms in its equation."""
+        found, known = {}, set(self.variables)
+        for name, equation in zip(self.variables, self.equations, strict=True):
+            signed = (each for term in terms_of(equation.gap) for each in (term, negated(term)))
+            found[name] = {each.name for each in signed if isinstance(each, Variable)} & known
+        return found
 
     def with_parameters(self, settings: Mapping[str, object]) -> Model:
         """A parameter that is set no longer follows a series of its own, but shocks still apply."""

@@ -81,7 +81,7 @@ def parse_formula(text: str, names: Container[str] = ()) -> Expression:
 def parse_identity(text: str, names: Container[str] = ()) -> tuple[Expression, Expression]:
     sides = re.split(r":?==?|~", typeset(text[: 2 * MAX_LENGTH + 2]))
     if len(sides) != 2:
-        raise InvalidInput(f"{text[:60]!r} is not an identity: it needs one =, as in a = b + c")
+        raise InvalidInput("it needs one =, as in a = b + c")
     return parse_formula(sides[0], names), parse_formula(sides[1], names)
 
 

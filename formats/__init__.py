@@ -7,6 +7,7 @@ from .matrices import export_matrix, matrix_text
 from .minsky import read_minsky
 from .models import read_model
 from .published import one_table, read_accounts
+from .records import read_records
 from .scenario import read_scenario
 from .scenario_writer import write_scenario
 
@@ -20,6 +21,7 @@ __all__ = [
     "read_actus",
     "read_minsky",
     "read_model",
+    "read_records",
     "read_scenario",
     "write_scenario",
 ]

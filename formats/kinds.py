@@ -13,12 +13,12 @@ from ..ledger.errors import InvalidInput
 from ..ledger.storage import MANIFEST
 from .files import read_text
 from .minsky import is_minsky
-from .models import is_model
+from .models import is_matrix_script, is_model
 from .papers import is_formula_matrix
 from .records import is_records
 from .z1_files import is_z1
 
-Kind = Literal["run", "scenario", "model", "minsky", "records", "matrix", "table"]
+Kind = Literal["run", "scenario", "model", "script", "minsky", "records", "matrix", "table"]
 
 _SCENARIO = re.compile(r"^[ \t]*(\[\[\s*(party|operation)\s*\]\]|party\s*=\s*\[)", re.MULTILINE)
 _SCENARIO_BYTES = 2**24  # Larger files are data, unless their name says otherwise.
@@ -38,6 +38,8 @@ def kind_of(
         return "minsky"
     if is_model(path):
         return "model"
+    if is_matrix_script(path):
+        return "script"
     if Path(path).suffix.lower() == ".toml":
         return "scenario"
     if is_records(path, columns or {}):

@@ -82,3 +82,32 @@ def test_bad_input(cli, words, message):
     status, printed = cli(*words.split())
     assert status == 2
     assert re.search(message, printed)
+
+
+SCRIPT = """
+eqs <- sfcr_set(Hh ~ Hh[-1] + G, Hs ~ Hs[-1] + G)
+base <- sfcr_baseline(eqs, sfcr_set(G ~ 2), periods = 3, hidden = c("Hh" = "Hs"))
+more <- sfcr_scenario(base, sfcr_shock(sfcr_set(G ~ 5), start = 2, end = 2), periods = 2)
+less <- sfcr_scenario(base, sfcr_shock(sfcr_set(G ~ 1), start = 2, end = 2), periods = 2)
+"""
+MATRIX = """
+tfm <- sfcr_matrix(columns = c("Households", "Government"), codes = c("h", "g"),
+  c("Benefits", h = "+G", g = "-G"), c("Ch. Money", h = "-d(Hh)", g = "d(Hs)"))
+"""
+
+
+def test_a_scripts_scenario_is_selected(cli):
+    Path("model.R").write_text(SCRIPT)
+    assert cli("run", "model.R", "--select", "scenario=less", "--out", "run")[0] == 0
+    assert Path("run/series.csv").read_text().splitlines()[-1] == "4,5.0,5.0"
+    assert cli("audit", "model.R", "--select", "scenario=less")[0] == 0
+    assert cli("audit", "run")[0] == 0
+    assert "prove the model itself" in cli("prove", "run")[1]
+    assert "did you mean 'scenario'" in cli("audit", "model.R", "--select", "senario=less")[1]
+
+
+def test_a_script_of_matrices_is_audited_alone_or_with_its_model(cli):
+    Path("model.R").write_text(SCRIPT)
+    Path("flows.R").write_text(MATRIX)
+    assert cli("audit", "flows.R", "--json")[1]["verdict"] == "conditional"
+    assert cli("audit", "flows.R", "model.R", "--json")[1]["verdict"] == "proved"

@@ -13,6 +13,7 @@ from sfcledger.audits.models.checking import check_certificates
 from sfcledger.audits.models.identities import identities_of
 from sfcledger.audits.models.induction import Prover, Search
 from sfcledger.audits.models.premises import Premises
+from sfcledger.economies import run
 from sfcledger.equations import NoSolution, solve
 from sfcledger.equations.evaluation import exact_value
 from sfcledger.equations.expressions import negated, summed, terms_of
@@ -96,12 +97,12 @@ def test_no_slip_that_shows_in_a_run_is_proved(name):
             equations = list(model.equations)
             equations[place] = equation._replace(right=right)
             slipped = replace(model, equations=tuple(equations))
-            run = solve(slipped)
-            gaps = run.values(model.redundant[0].gap)
+            solved = solve(slipped)
+            gaps = solved.values(model.redundant[0].gap)
             if len(failing := np.flatnonzero(abs(gaps) > 1e-6)):
                 finding, leaks = audit_model(slipped).findings[0], leaks + 1
                 assert finding.period == failing[0]
-                found = run.values(parse_expression(finding.residual))[failing[0]]
+                found = solved.values(parse_expression(finding.residual))[failing[0]]
                 assert found == pytest.approx(gaps[failing[0]])
     assert leaks >= 6
 
@@ -262,3 +263,9 @@ def test_a_leak_is_reported_though_it_derails_the_run():
 def test_a_leak_is_given_in_the_units_of_the_identity():
     finding = audit_model(edited("open", "VN = VN(-1) + YDN", bare=True)).findings[0]
     assert same(finding.residual, "CN/PgN")
+
+
+def test_a_huge_variable_elsewhere_does_not_hide_a_gap():
+    lines = ("x = x(-1) + g", "a = log(1 + x)", "b = x/(1 + x)", "wish = 1e15*x")
+    model = small("a = b", *lines, g=1)
+    assert audit_model(model).findings[0].period == run(model).audit().findings[0].period == 1

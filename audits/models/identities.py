@@ -14,7 +14,7 @@ from ...equations.expressions import (
     summed,
     terms_of,
 )
-from ...equations.gaps import ALLOWANCE, ALLOWANCE_OF_LARGEST, REDUNDANT
+from ...equations.gaps import ALLOWANCE, REDUNDANT, noise_floor
 from ...equations.matrices import FormulaMatrix
 from ...equations.model import Equation, Model
 from ...equations.newton import Floats
@@ -94,10 +94,9 @@ def _cells(matrix: FormulaMatrix, label: str, sector: str) -> list[Expression]:
 def gaps_in(run: Trajectory, gap: Expression, coarser: float = 1) -> Floats:
     """The gap in each period, as 0 where it is float noise, and NaN where it has no value."""
     terms = np.array([run.values(term) for term in terms_of(gap)])
-    largest = np.maximum.accumulate(abs(run.table[:, : len(run.model.variables)]).max(axis=1))
     with np.errstate(all="ignore"):
         gaps: Floats = terms.sum(axis=0)
-        noise = ALLOWANCE * abs(terms).max(axis=0) + ALLOWANCE_OF_LARGEST * largest
+        noise = ALLOWANCE * abs(terms).max(axis=0) + noise_floor(run, [gap])
     gaps[abs(gaps) <= coarser * noise] = 0
     return gaps
 

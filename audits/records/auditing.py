@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...ledger.errors import InvalidInput
 from ..findings import Audit
-from ..published import _bound
+from ..published import stated_allowance
 from .allowance import Allowance
 from .books import Books
 from .columns import COLUMNS, check_mapping
@@ -50,7 +50,7 @@ def audit_records(
     """
     if not isinstance(limit, int) or limit < 1:
         raise InvalidInput(f"the limit must be a whole number, 1 or more, not {limit!r}")
-    bound = _bound(None if allowance is None else str(allowance))
+    bound = stated_allowance(None if allowance is None else str(allowance))
     books = Books(*_tables(balances, payments, columns or {}))
     sources = outside if isinstance(outside, Mapping) else dict.fromkeys(_names(outside))
     declared = {str(name): _names(source) for name, source in sources.items()}

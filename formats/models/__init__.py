@@ -20,6 +20,7 @@ from .text_model import is_text_model, read_text_model
 from .toml_model import read_toml_model
 
 MAX_BYTES = 2**24
+CHOICES = ("model", "scenario")
 
 _TEXTBOOK = Path(__file__).parent / "textbook"
 TEXTBOOK_MODELS = ("sim", "simex", "pc", "lp", "open", "bmw", "insout", "growth")
@@ -81,7 +82,7 @@ def read_script_matrices(path: StrPath) -> list[FormulaMatrix]:
 
 
 def _require_no_choice(target: StrPath, select: Mapping[str, str] | None) -> None:
-    for key in (key for key in ("model", "scenario") if key in (select or {})):
+    for key in select or ():
         raise InvalidInput(f"{target}: only an EViews program or an R script has a {key} to select")
 
 
@@ -91,6 +92,8 @@ def read_model(target: StrPath, select: Mapping[str, str] | None = None) -> Mode
     Of a script with several, `select` names the "model" and the "scenario". Otherwise the first
     of each is taken, and the model's `notes` say so.
     """
+    for key in (key for key in select or () if key not in CHOICES):
+        raise InvalidInput(f"{target}: {unknown('choice', key, CHOICES)}")
     if name := textbook_name(target):
         _require_no_choice(target, select)
         return read_toml_model(read_text(_TEXTBOOK / f"{name}.toml"), name)
