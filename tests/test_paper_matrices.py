@@ -152,6 +152,9 @@ def test_a_given_identity_holds_in_every_period_and_times_any_rate(audit):
 
 def test_a_given_identity_can_force_a_flow_to_be_zero(audit):
     assert faults(audit(SIM, ["W = C"])) == [(None, "Firms", "C + G - W")]
+    assert audit(SIM, ["w = C"]).notes[-1] == "In those identities, but not in the matrix: w."
+    with pytest.raises(InvalidInput, match="the identity 'W': it needs one ="):
+        audit(SIM, ["W"])
     with pytest.raises(InvalidInput, match="contradict each other"):
         audit(SIM, ["W = C", "W = C + 1"])
 

@@ -35,7 +35,8 @@ def audit_matrix(matrix: FormulaMatrix, *, given: Iterable[Identity] = ()) -> Au
     subject = matrix.source or "the matrix"
     if not (sums := list(matrix.sums())):
         raise InvalidInput(f"{subject}: the table has no sum that can be checked")
-    known = _known(sums, [given] if isinstance(given, str) else list(given))
+    names = {each.name for each in variables_in(*(each.gap for each in sums))}
+    known = _known(names, [given] if isinstance(given, str) else list(given))
     try:
         checker = Checker(matrix, known)
     except InvalidInput as error:
@@ -52,12 +53,15 @@ def audit_matrix(matrix: FormulaMatrix, *, given: Iterable[Identity] = ()) -> Au
     checks = [
         check + ", if some identities hold" * (check in unproved)
         for check in (_check(matrix, each) for each in sums)
+        if not (faults and check in unproved)
     ]
     checks += [TOGETHER] * (len(sound) > 1 and not faults) + [each.check for each in findings]
     # Beside a fault, what the other sums need may be no more than an echo of it.
     notes = [] if faults else list(_notes(checker, matrix, sums, needs))
     if known:
         notes.append(f"Identities taken as given, and not checked: {len(known)}.")
+    if foreign := dict.fromkeys(name for name, _ in variables_in(*known) if name not in names):
+        notes.append(f"In those identities, but not in the matrix: {', '.join(foreign)}.")
     return Audit(
         subject,
         tuple(dict.fromkeys(checks)),
@@ -76,10 +80,16 @@ def _repeats(need: Need, before: Sequence[Need]) -> bool:
     )
 
 
-def _known(sums: Sequence[Sum], given: Sequence[Identity]) -> list[Expression]:
+def _known(names: set[str], given: Sequence[Identity]) -> list[Expression]:
     """Each given identity as something that is zero, in the matrix's own spelling."""
-    names = {each.name for each in variables_in(*(each.gap for each in sums))}
-    gaps = [difference(*(parse_identity(e, names) if isinstance(e, str) else e)) for e in given]
+    gaps = []
+    for each in given:
+        try:
+            gaps.append(
+                difference(*(parse_identity(each, names) if isinstance(each, str) else each))
+            )
+        except InvalidInput as error:
+            raise InvalidInput(f"the identity {each[:60]!r}: {error}") from None
     # Not by case: in a paper, y beside Y is another thing.
     spelt = spellings(gaps, names, ignore_case=False)
     return [respelt(gap, spelt) for gap in gaps]
