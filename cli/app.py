@@ -128,9 +128,7 @@ def audit(
     ] = None,
     outside: Annotated[
         list[str] | None,
-        _option(
-            "--outside", "NAME[=SOURCE]", "An asset with no issuer; a party or flow adds to it."
-        ),
+        _option("--outside", "NAME[=SOURCE]", "An asset with no issuer. SOURCE: party or flow."),
     ] = None,
     loans: Annotated[
         list[str] | None,
