@@ -5,6 +5,7 @@ from .journal import audit
 from .minsky import audit_godley_tables
 from .models import audit_model
 from .network import debt_rank, exposures
+from .papers import audit_matrix
 from .published import audit_accounts
 from .records import audit_records
 
@@ -14,6 +15,7 @@ __all__ = [
     "audit",
     "audit_accounts",
     "audit_godley_tables",
+    "audit_matrix",
     "audit_model",
     "audit_records",
     "debt_rank",

@@ -9,6 +9,7 @@ from decimal import Decimal, InvalidOperation
 from ..ledger.errors import InvalidInput, unknown
 from ..ledger.matrix import EXACT, TOTAL
 from .findings import Audit, Finding
+from .papers.figures import with_repairs
 from .published_notes import absences, allowance_notes, discrepancy_notes, table_notes
 from .tables import (
     BALANCE,
@@ -70,7 +71,7 @@ def audit_accounts(
         checks += [finding.check for finding in absent] + [each.check for each in sums]
         findings += [
             replace(finding, message=name + finding.message, period=table.selection.get("time"))
-            for finding in (*absent, *_findings(table, sums, bound))
+            for finding in (*absent, *with_repairs(table, _findings(table, sums, bound)))
         ]
     if not checks:
         raise InvalidInput(f"{subject}: its items make no sum that can be checked")

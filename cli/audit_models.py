@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..audits import Audit, audit_model
+from ..audits import Audit, audit_matrix, audit_model
 from ..equations.expressions import variables_in
 from ..equations.matrices import FormulaMatrix
 from ..equations.model import Equation, Model
-from ..formats import read_model
+from ..formats import read_matrices, read_model
 from ..formats.models import CHOICES, is_matrix_script, read_script_matrices
 from ..ledger import InvalidInput
 from .options import Options
@@ -48,9 +48,6 @@ def _with_matrices(
     model: Model, paths: Sequence[str], options: Options
 ) -> tuple[Model, list[Audit]]:
     """A matrix with symbols that the model lacks cannot be proved from it, and is audited apart."""
-    from ..audits.papers import audit_matrix
-    from ..formats.papers import read_matrices
-
     names, joined, apart = _names(model), [], []
     for path in paths:
         if is_matrix_script(path):

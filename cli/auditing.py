@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from .. import audits, economies
 from ..audits.findings import Audit, combined
-from ..audits.papers import audit_matrix
 from ..economies.model_folder import read_record
 from ..formats import read_accounts, read_model
 from ..formats.kinds import kind_of, run_folder
@@ -67,7 +66,7 @@ def _audit_tables(paths: Sequence[str], options: Options) -> Iterator[Audit]:
 def _audit_scripts(paths: Sequence[str], options: Options) -> Iterator[Audit]:
     for path in paths:
         yield from (
-            audit_matrix(each, given=options.identity) for each in read_script_matrices(path)
+            audits.audit_matrix(each, given=options.identity) for each in read_script_matrices(path)
         )
 
 
@@ -86,7 +85,9 @@ _KINDS = {
         ("identity", "settings", "periods", "allowance", "select"),
     ),
     "matrix": _Kind(
-        "a symbolic matrix", audit_matrices, ("select", "real", "identity", "decimal_mark")
+        "a symbolic matrix",
+        audit_matrices,
+        ("select", "real", "identity", "allowance", "decimal_mark"),
     ),
     "script": _Kind("the matrices of an R script", _audit_scripts, ("identity",)),
     "minsky": _Kind("a Minsky file", audit_minsky),

@@ -72,7 +72,7 @@ def export(request: Request) -> None:
             f"give --journal, --network, or --matrix with one of {', '.join(MATRICES)}"
         )
     check_apart(request.out, request.path)
-    if (kind := kind_of(request.path, request.select)) == "table":
+    if (kind := kind_of(request.path, request.select)) in ("table", "matrix"):
         _write(_published_matrix(request), request)
         return
     if kind not in ("run", "scenario", "model"):

@@ -6,6 +6,7 @@ from .journal import export_journal
 from .matrices import export_matrix, matrix_text
 from .minsky import read_minsky
 from .models import read_model
+from .papers import read_matrices
 from .published import one_table, read_accounts
 from .records import read_records
 from .scenario import read_scenario
@@ -19,6 +20,7 @@ __all__ = [
     "one_table",
     "read_accounts",
     "read_actus",
+    "read_matrices",
     "read_minsky",
     "read_model",
     "read_records",

@@ -77,6 +77,8 @@ class _Reader(NamedTuple):
 
     def read_file(self, path: StrPath, select: Mapping[str, str]) -> list[PublishedTable]:
         sheets, wanted = read_sheets(path), dict(select)
+        if "table" in wanted:  # A document's tables are its sheets, named 1, 2 and so on.
+            wanted["sheet"] = wanted.pop("table")
         if "sheet" in wanted and any(sheet.name for sheet in sheets):
             return self._read_sheet(_named_sheet(sheets, wanted.pop("sheet")), wanted)
         if len(sheets) == 1:

@@ -111,3 +111,14 @@ def test_a_script_of_matrices_is_audited_alone_or_with_its_model(cli):
     Path("flows.R").write_text(MATRIX)
     assert cli("audit", "flows.R", "--json")[1]["verdict"] == "conditional"
     assert cli("audit", "flows.R", "model.R", "--json")[1]["verdict"] == "proved"
+
+
+def test_a_table_of_figures_in_a_document_is_repaired_and_exported(cli):
+    table = (
+        "| | Households | Firms |\n|---|---|---|\n| Wages | 70 | {} |\n| Consumption | -70 | 70 |\n"
+    )
+    Path("paper.md").write_text(table.format(-70) + "\nAnd with a slip:\n\n" + table.format(70))
+    finding = cli("audit", "paper.md", "--select", "table=2", "--json")[1]["findings"][0]
+    assert (finding["row"], "sign" in finding["hint"]) == ("Wages", True)
+    status, text = cli("export", "paper.md", "--select", "table=1", "--matrix", "transactions")
+    assert (status, "Wages,70,-70,0" in text) == (0, True)
