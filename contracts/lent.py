@@ -14,7 +14,7 @@ from ..ledger.batches import enter
 from ..ledger.chart import check_name
 from ..ledger.registers import NONE
 from . import rules
-from .paying import Arrears, cover_shortfall
+from .paying import Arrears
 from .servicing import KINDS, Debt
 from .terms import NEVER, WHOLE, Ratio, periods, shares, switch
 
@@ -59,14 +59,6 @@ class Lent(Debt):
             claims = claims[books.accounts.open[books.claims.account[claims]] == 1]
             Arrears(self._ledger)._register(claims, books.claims.rank[claims])
             terms.set(rows, arrears=NONE, missed=0)
-
-    def _dues(self, rows: Array, accounts: Array, period: int) -> tuple[Array, Array]:
-        """At a negative rate it can be the lender that has to pay, and that falls behind."""
-        interest, principal = super()._dues(rows, accounts, period)
-        if interest.min(initial=0) < 0:
-            dues = np.maximum(-interest - principal, 0)
-            cover_shortfall(self._ledger, self._holders(rows), self._issuers(rows), dues)
-        return interest, principal
 
     def _admit_interest(self, rows: Array) -> None:
         """Call the loans in with their interest so far. Those on demand need no calling."""

@@ -113,8 +113,13 @@ class Debt(Contract):
         return owed
 
     def _accrued(self, rows: Array, principal: Array) -> Array:
-        """The interest on `principal` since the last payment date."""
-        until = np.minimum(self._books.period, self._terms["maturity"][rows])
+        """The interest on `principal` since the last payment date.
+
+        A loan that was called in and is still owed has one more date, just after its maturity.
+        """
+        first_dates = self._terms["start"][rows].astype(np.int64) + self._terms["every"][rows]
+        last_dates = np.maximum(self._terms["maturity"][rows], first_dates)
+        until = np.minimum(self._books.period, last_dates)
         elapsed = np.maximum(until - self._last_dates(rows), 0)
         return interest_on(principal, self._terms["rate"][rows], elapsed, self._per_year)
 
@@ -148,6 +153,9 @@ class Debt(Contract):
         late = np.flatnonzero(self._terms["arrears"].take(rows) != NONE)
         dues[late] += (arrears := self._arrears(rows[late]))
         paid = affordable(self._ledger, borrowers, lenders, dues)
+        if interest.min(initial=0) < 0:
+            # At a negative rate it can be the lender that has to pay, and that falls behind.
+            cover_shortfall(self._ledger, lenders, borrowers, np.maximum(-interest - principal, 0))
         if len(short := np.flatnonzero(paid < dues) if paid is not dues else late[:0]):
             # Money goes to arrears first, then to interest, then to principal.
             gap = (dues - paid)[short]

@@ -402,3 +402,26 @@ def test_a_holder_of_cash_is_never_left_to_pay_from_a_time_deposit(ledger, contr
     next_year(ledger)
     assert ledger.value(deposit) == 0
     assert ledger.assets("Dan", "cash") == (53 if event == "its other bank fails" else 55)
+
+
+def test_a_secured_loan_that_was_called_in_bears_interest_until_it_is_repaid(ledger, contracts):
+    ledger.endow("Mill", share := contracts.shares.create("State", price=100), quantity=1)
+    loan = contracts.loans.make(
+        "Lender", "Mill", 100, rate=0.1, term=5, collateral=share, quantity=1
+    )
+    ledger.pay("Mill", "Buyer", 100)
+    contracts.resolution.clear("Mill")
+    ledger.close_period()
+    ledger.pay("Buyer", "Mill", 110)
+    contracts.loans.prepay(loan)
+    assert (ledger.balance("Mill"), ledger.balance("Lender")) == (0, 1010)
+
+
+def test_a_borrower_pays_what_it_can_though_another_lender_owes_it_interest(ledger, contracts):
+    """Short owes 10 of negative interest and has nothing. Mill owes 20 and has 7."""
+    contracts.loans.make("Short", "Mill", 1000, rate=-0.01, term=5)
+    dear = contracts.loans.make("Lender", "Mill", 100, rate=0.2, term=5)
+    ledger.pay("Mill", "Buyer", 1093)
+    next_year(ledger)
+    assert (ledger.balance("Mill"), contracts.loans.debt(dear)) == (0, 113)
+    assert ledger.liabilities("Short") == 10

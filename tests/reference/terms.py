@@ -48,7 +48,8 @@ def last_date(books, terms):
 
 def accrued(books, claim, principal):
     terms = books.terms[claim]
-    months = min(books.period, terms.maturity) - last_date(books, terms)
+    end = max(terms.maturity, terms.start + terms.every)  # One that was called in runs on.
+    months = min(books.period, end) - last_date(books, terms)
     return interest(terms, principal, max(months, 0))
 
 
