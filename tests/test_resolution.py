@@ -3,7 +3,7 @@ from decimal import Decimal as D
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from sfcledger.audits import audit, debt_rank, exposures
@@ -222,6 +222,7 @@ debts = st.lists(
 
 
 @given(debts, st.lists(st.integers(0, 10**5), min_size=4, max_size=4))
+@example([(0, 0, 0, 22), (0, 1, 0, 2)], [0, 0, 0, 0])
 def test_clearing_agrees_with_plain_iteration_in_floats(rows, cash):
     debtors, creditors, ranks, amounts = map(np.array, zip(*rows, strict=True))
     paid = Waterfall(debtors, ranks, amounts, 4).clear(np.array(cash), creditors)
@@ -230,14 +231,17 @@ def test_clearing_agrees_with_plain_iteration_in_floats(rows, cash):
         (same & (ranks < ranks[:, None])) @ amounts,
         (same & (ranks == ranks[:, None])) @ amounts,
     )
-    expected, gets = amounts.astype(float), creditors == np.arange(4)[:, None]
+    gets = creditors == np.arange(4)[:, None]
+
+    def paying(received):
+        return amounts * np.clip(((cash + gets @ received)[debtors] - ahead) / peers, 0, 1)
+
+    # What rounding adds to a payment goes round a cycle too, so it belongs inside the iteration.
+    expected = most = amounts.astype(float)
     for _ in range(3000):
-        before, expected = (
-            expected,
-            amounts * np.clip(((cash + gets @ expected)[debtors] - ahead) / peers, 0, 1),
-        )
+        before, expected, most = expected, paying(expected), np.minimum(paying(most) + 2, amounts)
     assert (np.bincount(debtors, paid, 4) <= cash + gets @ paid).all()
-    assert (paid <= expected + 2).all()
+    assert (paid <= most).all()
     if np.abs(before - expected).max() < 1e-9:
         assert paid == pytest.approx(expected, abs=200)
 
