@@ -179,6 +179,18 @@ def test_an_overwritten_balance_is_not_blamed_on_an_entry_that_touches_it(ledger
     assert "without a posting" in finding.hint
 
 
+def test_a_finding_counts_the_accounts_that_are_out(ledger):
+    books = ledger._books
+    books.accounts.value[books.claims.account[ledger.account(["Ann", "Bob"])]] += 1
+    assert "(one of 2 accounts that are out)" in of(audit(ledger).findings, STOCKS)[0].message
+
+
+def test_a_hold_with_an_unknown_purpose_cannot_be_replayed(ledger):
+    ledger.reserve("Ann", 1, purpose="rent", expires=9)
+    (finding,) = forged(ledger, 4, setting("holds", "purpose", 0, 99))
+    assert (finding.check, finding.period) == (REPLAY, 4)
+
+
 def test_a_payment_between_money_holders_may_not_change_money(ledger):
     findings = forged(ledger, 2, setting(WAGES, "payer_account", 0, 0))
     finding = of(findings, MONEY)[0]

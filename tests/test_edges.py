@@ -3,22 +3,26 @@
 import csv
 import json
 from datetime import date
+from decimal import Decimal
 
 import networkx as nx
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from sfcledger.audits import audit, audit_accounts, debt_rank
-from sfcledger.formats import export_journal, export_matrix
+from sfcledger.formats import export_journal, export_matrix, matrix_text
 from sfcledger.formats.published import one_table, read_accounts
 from sfcledger.ledger import (
+    Instrument,
     InvalidInput,
     Ledger,
     Minor,
     Refused,
     Rule,
     UnbalancedRule,
+    asset,
     claim,
     gain,
     pay,
@@ -98,6 +102,20 @@ def test_each_holder_is_endowed_in_an_account_of_its_own(new_town):
 def test_an_endowment_names_the_holder_that_lacks_the_account(new_town, refused):
     with refused(new_town, "Ann has no reserves"):
         new_town.endow("Ann", "reserves", 1)
+
+
+def test_a_numbered_party_cannot_take_the_name_of_an_earlier_one(bank, refused):
+    bank.add_party("saver 4", "households", bank="Bank")
+    with refused(bank, "already a party called 'saver 4'"):
+        bank.add_parties(2, "households", name="saver", bank="Bank")
+
+
+@pytest.mark.parametrize("parties", [(1, -1), (-1, 1), (1, 3)])
+def test_a_single_payment_needs_both_its_parties(bank, refused, parties):
+    bank.endow(["Ann", "Mill"], "deposits", 10)
+    bank.pay(1, 2, 1, "rent")
+    with refused(bank, "party|payer|payee", InvalidInput):
+        bank.pay(*parties, 1, "rent")
 
 
 def test_an_endowment_of_money_needs_an_amount(new_town, refused):
@@ -185,6 +203,27 @@ def test_payments_follow_a_dealer_that_replaces_its_foreign_account(town):
 
 
 # Refusals
+
+
+def test_a_signed_claim_may_go_below_zero_once_its_hold_is_released(bank):
+    bank.declare(Instrument("swaps", "other", signed=True))
+    bank.endow("Ann", "swaps", 5, issuer="Mill", name="swap")
+    bank.release(bank.reserve("Ann", 1, item="swap", purpose="a sale", expires=3))
+    bank.post(standard.REVALUE_CLAIM, claim="swap", gain=-8)
+    assert bank.value("swap") == -3
+
+
+def test_one_quantity_cannot_count_two_assets_in_different_steps(bank, refused):
+    legs = [
+        asset("flour", "owner", "-cost", quantity="-units", flow="change in inventories"),
+        asset("bread", "owner", "cost", quantity="units", flow="change in inventories"),
+    ]
+    bake = Rule("bake", roles="owner", amounts=("units", "cost"), legs=legs)
+    bank.add_asset("wheat", decimals=3)
+    bank.add_asset("loaves")
+    bank.endow("Mill", "wheat", 10, quantity=5)
+    with refused(bank, "is not counted in the same steps"):
+        bank.post(bake, owner="Mill", flour="wheat", bread="loaves", units=1, cost=2)
 
 
 def test_a_real_asset_with_a_price_cannot_be_sold_short(bank, refused):
@@ -276,6 +315,29 @@ def test_a_whole_quantity_is_exported_without_decimals(bank, tmp_path):
     assert [row["quantity"] for row in rows if row["quantity"]] == ["25"]
 
 
+def test_an_issuer_owes_the_units_that_its_holder_gains(bank, tmp_path):
+    bank.add_security("bill", "Mill", price=1)
+    bank.endow("Ann", "bill", quantity=7)
+    export_journal(bank, tmp_path / "journal.csv")
+    rows = csv.DictReader((tmp_path / "journal.csv").read_text("utf-8").splitlines())
+    assert {r["party"]: r["quantity"] for r in rows if r["quantity"]} == {"Ann": "7", "Mill": "-7"}
+
+
+def test_transactions_are_numbered_on_through_a_long_page(bank, tmp_path, monkeypatch):
+    monkeypatch.setattr("sfcledger.ledger.lines.CHUNK_TRANSACTIONS", 2)
+    bank.lend("Bank", "Ann", [1, 2, 3, 4, 5])
+    export_journal(bank, tmp_path / "journal.csv")
+    rows = csv.DictReader((tmp_path / "journal.csv").read_text("utf-8").splitlines())
+    numbered = {(row["transaction"], row["debit"]) for row in rows if row["debit"]}
+    assert numbered == {(str(n), f"{n}.00") for n in range(1, 6)}
+
+
+def test_a_frames_total_may_be_out_only_by_the_rounding_of_its_decimals():
+    frame = pd.DataFrame({"a": ["1.25"], "b": ["2.25"], "total": ["3.75"]}, ["x"]).map(Decimal)
+    with pytest.raises(InvalidInput, match="which is not the sum"):
+        matrix_text(frame, "csv")
+
+
 # Published tables and networks
 
 
@@ -293,7 +355,7 @@ def test_a_wrong_sign_is_suspected_only_in_the_cell_at_fault(read):
     tables = read(",households,firms,government\nwages,10,-10,\ntaxes,25,-10,15\n"
                   "change in cash,-5,20,-15\n")  # fmt: skip
     hint = audit_accounts(tables).findings[0].hint
-    assert hint == "look at row taxes, column households: both are out by the same amount"
+    assert hint.startswith("look at row taxes, column households: both are out by the same amount")
 
 
 def test_a_balance_sheet_with_no_net_worth_says_what_was_not_checked(read):

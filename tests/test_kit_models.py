@@ -245,6 +245,11 @@ def test_misuse_is_named(options, message):
         check_model(Sim, Sim.step, **usual | options)
 
 
+def test_balances_must_be_a_function():
+    with pytest.raises(InvalidInput, match="balances or flows takes a function"):
+        check_model(Sim, Sim.step, inputs={"spending": amounts()}, balances={"Ann": {"cash": 0}})
+
+
 def test_a_built_in_can_make_the_model():
     def mint(model):
         model["cash"] = 1

@@ -106,6 +106,27 @@ def test_a_rule_with_its_own_sector_and_instrument_needs_no_more_code():
         check_rules(pension)
 
 
+def test_refusals_are_counted(tmp_path):
+    """Neither bank has reserves, so only a payment within one of them posts."""
+    (tmp_path / "start.toml").write_text("""
+        party = [
+            {name = "Central", sector = "central bank"},
+            {name = "North", sector = "banks"},
+            {name = "South", sector = "banks"},
+            {name = "Ann", sector = "households", bank = "North"},
+            {name = "Shop", sector = "firms", bank = "North"},
+            {name = "Mill", sector = "firms", bank = "South"},
+        ]
+        opening = [{holder = "Ann", item = "deposits", amount = 100000}]
+    """)
+    legs = [pay("payer", "payee", "amount", flow="rent")]
+    rent = Rule(
+        "rent", roles={"payer": "households", "payee": "firms"}, amounts="amount", legs=legs
+    )
+    tally = check_rules(rent, opening=read_scenario(tmp_path / "start.toml"), examples=3)
+    assert min(tally.posted["rent"], tally.refused["rent"]) > 0
+
+
 def test_a_rule_on_deposits_gets_an_account_to_act_on():
     legs = [
         claim("account", "saver", "bank", "-fee"),
@@ -125,6 +146,7 @@ def test_a_tax_paid_the_wrong_way_is_one_step_of_one_cent(tmp_path):
     assert (failure.finding.rule, failure.finding.period) == ("wage", 1)
     assert str(failure).startswith("after 1 step, the invariant 'wages never create money' does")
     assert "Treasury: government accounts -0.01" in str(failure)
+    assert "Parties: Central bank (central bank), " in str(failure)
     assert "Decimal" not in str(failure)
     assert "Fund" not in str(failure)
 

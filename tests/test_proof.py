@@ -63,6 +63,23 @@ def test_the_simplest_economy_has_the_textbooks_matrix():
     assert (proof.balances["government"], proof.saving) == (T - G, 0)
 
 
+def test_rows_come_in_the_textbooks_order():
+    proof = prove_target("starter")
+    stocks, flows = (
+        [row.label for row in proof.matrices[name].rows]
+        for name in ("balance-sheet", "transactions")
+    )
+    assert (stocks[0], stocks[-1]) == ("inventories", "net worth")
+    saving = flows.index("saving")
+    assert flows[saving : saving + 3] == ["saving", "capital transfers", "change in deposits"]
+
+
+def test_a_sector_pays_by_the_route_that_it_uses_most(town):
+    town.pay("Ann", "Mill", [1, 2, 3], "consumption")
+    town.pay("Mill", "Bob", 1, "wages", payee_account="cash")
+    assert [name for name in prove(town).symbols if name.startswith("into")] == ["into_cash[h]"]
+
+
 def effects(rule):
     return {
         (effect.money, *effect.counterparts, *(tuple(case.items()) for case in effect.cases))

@@ -124,6 +124,12 @@ def test_debt_that_is_serviced_only_by_borrowing(town, periods, interest, borrow
     assert warned(town, ROLLOVER) == expected
 
 
+def test_a_rollover_is_dated_from_its_own_start_and_not_from_others_loans(town):
+    repeat(town, 2, lambda: town.lend("North", "Bob", 1))
+    repeat(town, 13, roll(town, "Ann", 1, 1))
+    assert warned(town, ROLLOVER) == [(3, "Ann", "23.00")]
+
+
 def test_a_payment_from_own_means_starts_the_count_again(town):
     step = roll(town, "Ann", 1, 1)
     repeat(town, 4, step)
@@ -219,6 +225,12 @@ def test_the_holds_of_running_contracts_are_no_fault(new_town, market, advance):
     market.bonds.lend(bond, "Fund", "Mill", 2)
     market.repos.open("South", "Fund", bond, 3, haircut=0.1, rate="1%", term=36)
     advance(20)
+    assert warned(new_town, STALE_HOLD) == []
+
+
+def test_the_very_first_hold_can_be_a_contracts(new_town, market, advance):
+    market.deposits.place("Fund", "South", 100, rate="1%", term=36)
+    advance(14)
     assert warned(new_town, STALE_HOLD) == []
 
 
