@@ -226,6 +226,26 @@ def test_one_quantity_cannot_count_two_assets_in_different_steps(bank, refused):
         bank.post(bake, owner="Mill", flour="wheat", bread="loaves", units=1, cost=2)
 
 
+def test_the_average_cost_follows_a_stock_that_is_topped_up(bank):
+    """Five sacks at 10 are left, and two more cost 90. So each of the seven costs 20."""
+    flour = bank.add_asset("flour")
+    assert bank.add_asset("bran") == flour + 1
+    for made, cost, used in ((10, 100, 5), (2, 90, 1)):
+        bank.post(standard.PRODUCE, asset=flour, owner="Mill", quantity=made, cost=cost)
+        bank.post(standard.USE_UP, asset=flour, owner="Mill", quantity=used)
+    assert bank.value(flour, "Mill") == 120
+
+
+def test_a_dealer_needs_an_account_in_its_customers_currency(bank, refused):
+    bank.add_currency("USD", 1)
+    bank.add_party("Yankee", "banks", currency="USD")
+    bank.add_party("Joe", "firms", bank="Yankee", currency="USD")
+    bank.set_exchange_rate("USD", dealer="Yankee")
+    bank.endow("Ann", "deposits", 5)
+    with refused(bank, "Yankee has no EUR account"):
+        bank.pay("Ann", "Joe", 1, "imports", currency="USD")
+
+
 def test_a_real_asset_with_a_price_cannot_be_sold_short(bank, refused):
     bank.add_asset("gold bar", "gold", price=5)
     with refused(bank, "only a security"):
@@ -356,6 +376,10 @@ def test_a_wrong_sign_is_suspected_only_in_the_cell_at_fault(read):
                   "change in cash,-5,20,-15\n")  # fmt: skip
     hint = audit_accounts(tables).findings[0].hint
     assert hint.startswith("look at row taxes, column households: both are out by the same amount")
+
+
+def test_one_table_is_not_counted_in_the_subject(read):
+    assert "1 table" not in audit_accounts(read(",households,banks\ndeposits,5,-5\n")).subject
 
 
 def test_a_balance_sheet_with_no_net_worth_says_what_was_not_checked(read):

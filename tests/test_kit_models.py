@@ -245,6 +245,11 @@ def test_misuse_is_named(options, message):
         check_model(Sim, Sim.step, **usual | options)
 
 
+def test_a_cent_that_nobody_owes_is_said_to_be_held():
+    failure = failure_of(check_model, lambda: {}, len, balances=lambda _: {"Ann": {"cash": CENT}})
+    assert "0.01 more of cash is held than is owed" in str(failure)
+
+
 def test_balances_must_be_a_function():
     with pytest.raises(InvalidInput, match="balances or flows takes a function"):
         check_model(Sim, Sim.step, inputs={"spending": amounts()}, balances={"Ann": {"cash": 0}})
@@ -254,5 +259,5 @@ def test_a_built_in_can_make_the_model():
     def mint(model):
         model["cash"] = 1
 
-    with pytest.raises(Falsified, match="after 1 step, 1.00 more of cash is held than is owed"):
+    with pytest.raises(Falsified, match=r"after 1 step, 1\.00 more of cash is held than is owed"):
         check_model(dict, mint, balances=lambda model: {"Ann": {"cash": 0, **model}})

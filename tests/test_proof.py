@@ -330,7 +330,9 @@ def test_the_proof_of_every_rule_shows_the_main_cases(capsys, monkeypatch):
 def test_subprimes_proof_is_short_and_says_where_the_rest_is(capsys, monkeypatch):
     text = printed(prove_target("subprime"), capsys, monkeypatch)
     assert "    other changes = -" in text
-    assert "--matrix" in text and "Σx is the net sum" in text and "main cases" not in text
+    assert "--matrix" in text
+    assert "Σx is the net sum" in text
+    assert "main cases" not in text
 
 
 def test_no_condition_is_redundant():
