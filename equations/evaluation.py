@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from ..ledger.errors import InvalidInput
-from .expressions import Expression, Number, Operation, Variable, text_of, variables_in
+from .expressions import WHOLE, Expression, Number, Operation, Variable, text_of, variables_in
 
 Formula: TypeAlias = Callable[[list[float]], float]
 Slot: TypeAlias = Callable[[Variable], int]
@@ -22,7 +22,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{"&": lambda *truths: all(truths), "|": lambda *truths: any(truths)},
     **{"-": operator.neg, "/": lambda x: 1 / x, "^": math.pow},
     **{"min": min, "max": max, "abs": abs, "sign": lambda x: (x > 0) - (x < 0)},
-    **{"floor": math.floor, "ceiling": math.ceil, "branch": lambda x: x},
+    **{"floor": math.floor, "ceiling": math.ceil, WHOLE: lambda x: x},
     **{n: getattr(math, n) for n in ("exp", "log", "log10", "sqrt", "sin", "cos", "tanh", "atan")},
 }
 

@@ -32,6 +32,7 @@ class Operation(NamedTuple):
 Expression: TypeAlias = Number | Variable | Operation
 
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
+WHOLE = "whole"  # An operator that changes nothing, but keeps algebra from multiplying out.
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 # How tightly each operator binds. Whatever is not here is written as a function.
@@ -118,6 +119,8 @@ def _written(expression: Expression) -> tuple[str, int]:
     if isinstance(expression, Variable):
         return expression.name + (f"(-{expression.lag})" if expression.lag else ""), _ATOM
     operator, operands = expression
+    if operator == WHOLE:
+        return _written(operands[0])
     if (binding := _BINDING.get(operator)) is None:
         return f"{operator}({', '.join(map(text_of, operands))})", _ATOM
     if operator in ("+", "*"):

@@ -17,6 +17,7 @@ Outcome = Literal["solved", "singular", "undefined", "unsolved"]
 _STEP = 1e-7  # Of a finite difference, relative to the size of the variable.
 _SINGULAR = 2e-8  # Finite differences cannot tell a smaller eigenvalue from zero.
 _EXACT = 4e-16
+_SMALL = 10  # Guesses up to which a new Jacobian in every period costs little.
 _ITERATIONS, _HALVINGS, _SWEEPS, _RANDOM_STARTS = 80, 20, 300, 12
 
 
@@ -34,6 +35,7 @@ class Block:
     def __init__(self, guesses: Sequence[Guess], steps: Sequence[tuple[int, Formula]]) -> None:
         self.guesses, self.steps = guesses, steps
         self.slots = [guess.slot for guess in guesses]
+        self._kept: Floats | None = None  # A large block's last inverse, to start from.
 
     def solve(self, values: list[float], starts: int | None = None) -> Outcome:
         """The solution is left in `values`, which start as the last period's."""
@@ -52,7 +54,7 @@ class Block:
         # A zero is more often a value that nobody gave than a good guess.
         yield (filled := np.where(abs(last) < 1e-12, 1.0, last))
         yield self._relaxed(values, filled)
-        for level in (1.0, size, 0.1, 1e3 * size, -1.0):
+        for level in (1.0, size, 0.1, 1e3 * size, -1.0, 1e-12, 1e12, 1e-24, 1e24):
             yield np.full(len(last), level)
         random = np.random.default_rng(0)
         for _ in range(_RANDOM_STARTS if len(last) < 50 else 0):
@@ -86,7 +88,8 @@ class Block:
     def _newton(self, values: list[float], point: Floats) -> Outcome:
         if (gaps := self._gaps(values, point)) is None:
             return "undefined"
-        inverse, floor = None, 1e-6 * abs(point) + 1e-300
+        inverse, self._kept = self._kept, None
+        floor = 1e-6 * abs(point) + 1e-300
         for iteration in range(_ITERATIONS):
             is_fresh = inverse is None
             if inverse is None and (inverse := self._inverse(values, point, gaps)) is None:
@@ -108,7 +111,10 @@ class Block:
                 if is_fresh or distance <= 1e-12:
                     break
                 inverse = None
-        return "solved" if self._holds(values, point) else "unsolved"
+        if not self._holds(values, point):
+            return "unsolved"
+        self._kept = inverse if len(point) > _SMALL else None
+        return "solved"
 
     def _holds(self, values: list[float], point: Floats) -> bool:
         """Up to rounding, which can come from the block's largest variable too."""

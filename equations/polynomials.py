@@ -14,6 +14,7 @@ from typing import TypeAlias
 from ..ledger.errors import InvalidInput
 from .expressions import (
     COMPARISONS,
+    WHOLE,
     Expression,
     Number,
     Operation,
@@ -158,7 +159,8 @@ class Algebra:
             return reduce(lambda a, b: add_to(self._positive_part(minus(a, b)), b), operands)
         if operator == "min":
             return reduce(lambda a, b: minus(a, self._positive_part(minus(a, b))), operands)
-        if operator == "^" and (power := _constant(operands[1])) in range(1, MAX_POWER + 1):
+        power = _constant(operands[1]) if operator == "^" else None
+        if power in range(1, MAX_POWER + 1) and len(first) ** int(power or 0) <= MAX_TERMS:
             return reduce(self._times, [first] * int(power or 0))
         return self._opaque(operator, *operands)
 
@@ -187,7 +189,7 @@ class Algebra:
     def _branch(self, branch: Expression) -> Polynomial:
         """A branch that is not taken may divide by zero, so nothing in it may be cancelled."""
         if any(map(_may_be_undefined, parts_of(branch))):
-            return self.factor(Operation("branch", (branch,)))
+            return self.factor(Operation(WHOLE, (branch,)))
         return self.expand(branch)
 
     def _truth(self, test: Expression) -> Polynomial:

@@ -24,9 +24,7 @@ def variable_lines(trajectory: Trajectory, width: int) -> Iterator[tuple[str, st
 
 
 def steady_state_lines(values: Mapping[str, float]) -> Iterator[str]:
-    """What has died away is shown as 0."""
-    noise = 1e-12 * max(map(abs, values.values()))
-    return (f"{name} = {value if abs(value) > noise else 0:.10g}" for name, value in values.items())
+    return (f"{name} = {value:.10g}" for name, value in values.items())
 
 
 def _main_variables(trajectory: Trajectory) -> list[str]:

@@ -11,7 +11,9 @@ from sfcledger.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|sh|toml|csv|markdown|latex|r|xml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^```(python|sh|toml|csv|markdown|latex|r|xml)\n(.*?)^```", re.MULTILINE | re.DOTALL
+)
 
 
 def run_commands(text):

@@ -17,7 +17,7 @@ from sfcledger.economies import run
 from sfcledger.equations import NoSolution, solve
 from sfcledger.equations.evaluation import exact_value
 from sfcledger.equations.expressions import negated, summed, terms_of
-from sfcledger.equations.model import Equation, Model
+from sfcledger.equations.model import Equation, Model, Shock
 from sfcledger.equations.parser import parse_expression
 from sfcledger.equations.polynomials import Algebra
 from sfcledger.formats import read_model
@@ -185,7 +185,7 @@ def test_what_is_true_but_not_proved_is_only_consistent():
 
 
 def test_a_guarded_division_is_not_cancelled():
-    model = small("a = 1", "x = x(-1) + 1", "a = ifelse(g > 1, 0, x/x)", g=0.9)
+    model = small("a = 1", "x = x(-1) + 1", "a = ifelse(g > 3, 0, x/x)", g=2.9)
     assert audit_model(model).verdict == "inconsistent"
 
 
@@ -204,7 +204,7 @@ def test_an_unstated_redundant_equation_can_fail():
 
 def test_a_model_with_nothing_to_check_gets_no_verdict():
     with pytest.raises(InvalidInput, match="say what must hold"):
-        audit_model(replace(small("x = x", "x = x(-1) + g", g=1), redundant=()))
+        audit_model(replace(small("x = g", "x = x(-1) + g", g=1), redundant=()))
 
 
 def test_a_wrong_revaluation_breaks_the_link_between_stocks_and_flows():
@@ -214,13 +214,13 @@ def test_a_wrong_revaluation_breaks_the_link_between_stocks_and_flows():
     gains = replace(gains, rows=(gains.rows[0]._replace(cells=doubled[0]),))
     found = audit_model(replace(model, matrices=(*others, gains))).findings
     assert {(f.check, f.period, f.row) for f in found} == {
-        ("opening plus changes equals closing", 16, "bonds")
+        ("the model's stocks follow from its flows", 16, "bonds")
     }
 
 
 def test_sympy_rejects_a_false_certificate():
     model = edited("sim", bare=True)
-    prover, (goal,) = Prover(known := Premises(model)), identities_of(model)
+    prover, (goal,) = Prover(known := Premises(model)), identities_of(solve(model))
     assert prover.prove([goal], Search((2,), [goal])) == []
     check_certificates(prover.certificates, known.algebra)
     with pytest.raises(RuntimeError, match="leaves"):
@@ -269,3 +269,58 @@ def test_a_huge_variable_elsewhere_does_not_hide_a_gap():
     lines = ("x = x(-1) + g", "a = log(1 + x)", "b = x/(1 + x)", "wish = 1e15*x")
     model = small("a = b", *lines, g=1)
     assert audit_model(model).findings[0].period == run(model).audit().findings[0].period == 1
+
+
+def test_the_opening_is_checked_where_no_proof_is_found():
+    lines = ("a = a(-1) + exp(2*g)", "b = b(-1) + exp(g)^2")
+    (finding,) = audit_model(small("a = b", *lines, opening={"a": 10, "b": 5}, g=1)).findings
+    assert (finding.check, finding.residual) == ("the opening stocks close", "5")
+
+
+def test_a_wrong_opening_does_not_hide_when_a_leak_starts():
+    lines = ("t = t(-1) + 1", "a = a(-1) + g", "b = b(-1) + g + 2*(t > 10)")
+    found = audit_model(small("a = b", *lines, opening={"a": 10, "b": 5}, g=1)).findings
+    assert [finding.period for finding in found] == [0, 11]
+
+
+def test_a_sound_pair_does_not_vouch_for_a_leaking_one():
+    lines = ("Ld = Ld(-1) + g", "Ls = Ls(-1) + g", "Hh = Hh(-1) + g", "Hs = Hs(-1) + g/2")
+    (finding,) = audit_model(replace(small("Ld = Ls", *lines, g=4), redundant=())).findings
+    assert "Hh = Hs is out by 2," in finding.message
+
+
+def test_what_has_no_value_is_not_proved():
+    model = small("a/p = b/p", "a = a(-1) + 1", "b = b(-1) + 1", "p = 3 - a")
+    (finding,) = audit_model(model).findings
+    assert (finding.period, "divides by p" in finding.message) == (3, True)
+
+
+def test_an_identity_that_says_nothing_is_refused():
+    with pytest.raises(InvalidInput, match="says nothing"):
+        audit_model(small("a = a", "a = a(-1) + 1"))
+
+
+def test_a_proof_looks_as_far_back_as_the_model():
+    lines = ("a = a(-1) + g + r*a(-3)", "b = b(-1) + g + r*b(-3)")
+    assert audit_model(small("a = b", *lines, g=1, r=0.1)).verdict == "proved"
+
+
+def test_shares_may_be_shocked_or_be_thirds():
+    lines = ("v = v(-1) + 5", "b = (s1 + s2)*v", "h = s3*v")
+    model = small("v = b + h", *lines, s1=1 / 3, s2=1 / 3, s3=1 / 3)
+    shocks = (Shock("s1", (Fraction(1, 2),), 4), Shock("s3", (Fraction(1, 6),), 4))
+    assert audit_model(replace(model, shocks=shocks)).assumptions == ("s1 + s2 + s3 = 1",)
+    assert audit_model(replace(model, shocks=shocks[:1])).findings[0].period == 4
+
+
+def test_a_switch_is_thrown_and_one_that_cannot_be_is_an_assumption():
+    lines = ("a = a(-1) + 1", "b = b(-1) + 1 + ifelse(on == 1, 3, 0)")
+    assert audit_model(small("a = b", *lines, on=0)).findings[0].message.startswith("with on = 1 ")
+    result = audit_model(small("a = b", lines[0], "b = b(-1) + 1 + max(a - 900, 0)"))
+    assert result.assumptions == ("max(a - 900, 0) = 0",)
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("lp", "proved"), ("growth", "conditional")])
+def test_gains_on_prices_need_no_matrix_but_write_offs_do(name, verdict):
+    model = read_model(name)
+    assert audit_model(replace(model, matrices=model.matrices[:2])).verdict == verdict

@@ -162,3 +162,16 @@ def test_the_dependency_graph():
         **{("c", "y"): 0, ("y", "c"): 0, ("g", "y"): 0},
     }
     assert nx.get_node_attributes(graph, "block") == {"z": 1, "y": 2, "c": 2}
+
+
+def test_a_large_variable_does_not_hide_a_small_one_that_moves():
+    rate = model("y = 2e13", "r = 0.9*r(-1) + 0.005")
+    assert steady_state(rate) == pytest.approx({"y": 2e13, "r": 0.05}, rel=1e-11)
+    with pytest.raises(NoSolution, match="still changes p"):
+        steady_state(model("y = 2e13", "p = 1.02*p(-1)", opening={"p": 1e-9}))
+
+
+def test_a_large_block_follows_a_change_in_its_parameters():
+    lines = [f"x{n} = k*x{n} + 0.1*x{(n + 1) % 20} + 1" for n in range(20)]
+    run = solve(model(*lines, k=0.4, shocks=(Shock("k", (Fraction(19, 10),), 3),), periods=4))
+    assert run.to_frame()["x7"].tolist() == pytest.approx([0, 2, 2, -1, -1], rel=1e-12)

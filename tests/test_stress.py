@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pytest
 
 from sfcledger.cli import main
+from sfcledger.economies import stress
 from sfcledger.economies.parameters import parameter
 from sfcledger.economies.running import ECONOMIES
-from sfcledger.economies import stress
 from sfcledger.ledger import InvalidInput, Ledger
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from ...equations.expressions import variables_in
+from ...equations.gaps import REDUNDANT
 from ...equations.model import Model
 from ...equations.polynomials import Polynomial
 from ...equations.solving import NoSolution, Trajectory, solve
@@ -13,7 +15,7 @@ from ...ledger.errors import InvalidInput
 from ..findings import Audit
 from .checking import check_certificates
 from .constraints import are_adding_up, constraints_of
-from .identities import Identity, first_failure, identities_of
+from .identities import HELPER, Identity, first_failure, identities_of
 from .induction import Prover, Search
 from .leaks import leaks_of
 from .premises import Premises
@@ -48,7 +50,8 @@ class _Auditor:
     def __init__(self, model: Model, run: Trajectory, exact: bool) -> None:
         self.model, self.run, self.known = model, run, Premises(model)
         self.report = Report(run, self.known, exact)
-        self.identities = identities_of(model) or self._unstated()
+        self.identities = identities_of(run) or self._unstated()
+        self._require_content()
         self.levels = [identity for identity in self.identities if identity.is_level]
         self.prover, self.examples = Prover(self.known), dict[Identity, Counterexample]()
 
@@ -73,26 +76,41 @@ class _Auditor:
         self.report.guessed(equations)
         return list(map(Identity.of, equations))
 
+    def _require_content(self) -> None:
+        for each in self.identities:
+            if each.check == REDUNDANT and not self.known.goal(each):
+                raise InvalidInput(
+                    f"{self.model.source}: {each.place} holds of any model, and says nothing"
+                )
+
     def audit(self) -> Audit:
-        self._search()
-        sound = [each for each in self.identities if each in self.prover.certificates]
-        settled = self.report.sound(self._checked(self.prover, sound), sound)
-        if left := [each for each in self.identities if each not in settled]:
-            self._refute(self._add_up(left))
+        goals = [each for each in self.identities if not self.report.is_undefined(each)]
+        self._search(goals)
+        sound = [each for each in goals if each in self.prover.certificates]
+        self.report.sound(self._checked(self.prover, sound), sound)
+        left = [each for each in goals if each not in self.prover.certificates]
+        self.report.check_opening(self.levels, left)
+        if left := self._add_up([each for each in left if not self.report.is_unexplained(each)]):
+            self._refute(left)
         return self.report.audit(self.identities)
 
     def _checked(self, prover: Prover, proved: Sequence[Identity]) -> Prover:
         check_certificates(prover.support(proved), self.known.algebra)
         return prover
 
-    def _search(self) -> None:
+    def _search(self, goals: list[Identity]) -> None:
         """The deepest search is not spent on what a run shows to be false."""
-        if left := self.prover.prove(self.identities, Search(_QUICK, self.levels)):
+        if left := self.prover.prove(goals, Search(_QUICK, self.levels)):
             left = self.prover.prove(left, self._helped(_FULL))
+        if left and self.known.earlier(self.levels):
+            left = self.prover.prove(left, self._looking_back(self._helped(_FULL)))
         if left and self._holding(left) == left:
             self.examples = self.trials.refute(left)
             hopeful = [goal for goal in left if goal not in self.examples]
             self.prover.prove(hopeful, self._helped(_DEEP, self.examples))
+
+    def _looking_back(self, search: Search) -> Search:
+        return replace(search, extra=[*search.extra, *self.known.earlier(search.hypotheses)])
 
     def _holding(self, goals: Sequence[Identity]) -> list[Identity]:
         return [goal for goal in goals if first_failure(self.run, goal.gap) is None]
@@ -104,11 +122,13 @@ class _Auditor:
     def _add_up(self, goals: list[Identity]) -> list[Identity]:
         """Some identities hold because parameters add up, as in Tobin's portfolio equations."""
         prover, holding, settled = self.prover.copy(), self._holding(goals), []
-        search = self._helped(_FULL, set(goals) - set(holding))
+        if not holding:
+            return goals
+        search = self._looking_back(self._helped(_FULL, set(goals) - set(holding)))
         left = prover.prove(holding, replace(search, extra=[*search.extra, *self.known.values()]))
         for goal in (goal for goal in holding if goal not in left):
             needs = constraints_of(self._checked(prover, [goal]).support([goal]), self.known)
-            if are_adding_up(needs):
+            if are_adding_up(needs) and not any(first_failure(self.run, n.gap) for n in needs):
                 settled.append(goal)
             self.report.constrained(goal, needs, goal in settled)
         return [goal for goal in goals if goal not in settled]
@@ -125,17 +145,40 @@ class _Auditor:
         def fits(goal: Identity, leak: Polynomial) -> bool:
             return goal not in found or found[goal].shows(goal, self.known.algebra.expression(leak))
 
-        leaks = leaks_of(self.known, self.prover.premises(self._helped(())), goals, fits)
-        for goal, example in (found or dict(self._unseen(leaks))).items():
+        leaks = self._leaks(goals, fits)
+        if self.report.openings:
+            # The opening's own gap hides when a leak starts, and how large it is.
+            found = {g: each for g, each in found.items() if each.changes or each.row > 1}
+        for goal in found:
+            leaks[goal] = [leak for leak in leaks[goal] if not leak or fits(goal, leak)]
+        for goal, example in (dict(self._unseen(leaks)) | found).items():
             self.report.leak(goal, leaks[goal], example)
-        self.report.tested(goals, self.trials.count)
+        self.report.undecided(goals, leaks, self.trials.count)
+
+    def _leaks(
+        self, goals: list[Identity], fits: Callable[[Identity, Polynomial], bool]
+    ) -> dict[Identity, list[Polynomial]]:
+        """First from the least that will do: premises that the opening misses can mislead."""
+        premises = self.prover.premises(self._helped(()))
+        sure = [p for p in premises if not p.miss or (p.identity and p.identity.check != HELPER)]
+        leaks = leaks_of(self.known, sure, goals, fits)
+        told = {g for g, ways in leaks.items() if ways and len(ways[0]) <= 2 and fits(g, ways[0])}
+        again = leaks_of(self.known, premises, [g for g in goals if g not in told], fits)
+        return leaks | {
+            g: ways for g, ways in again.items() if ways and (fits(g, ways[0]) or not leaks[g])
+        }
 
     def _unseen(
         self, leaks: Mapping[Identity, Sequence[Polynomial]]
     ) -> Iterator[tuple[Identity, Counterexample]]:
-        """A gap that is too small for floats to show is still a gap if it equals one whole term."""
-        for goal, ways in leaks.items():
-            if ways and len(ways[0]) == 1:
-                term = self.known.algebra.expression(dict.fromkeys(ways[0], 1))
-                if row := first_failure(self.run, term):
-                    yield goal, Counterexample({}, self.run, row)
+        """A gap that floats or the opening hide still shows in the term that it equals."""
+        upset = [each.gap for each in self.levels if self.known.hypothesis(each).miss]
+        names = {name for name, _ in variables_in(*upset)}
+        for goal, leak in ((goal, ways[0]) for goal, ways in leaks.items() if ways):
+            term = self.known.algebra.expression(leak if len(leak) > 1 else dict.fromkeys(leak, 1))
+            # Two terms may differ only because the opening has set two stocks apart.
+            is_apart = self.report.openings and names.isdisjoint(v.name for v in variables_in(term))
+            if (len(leak) == 1 or (len(leak) == 2 and is_apart)) and (
+                row := first_failure(self.run, term)
+            ):
+                yield goal, Counterexample({}, self.run, row)

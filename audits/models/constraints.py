@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ...equations.expressions import Variable, terms_of, variables_in
+from ...equations.expressions import Variable, replaced, terms_of, variables_in
 from ...equations.model import Equation
 from ...equations.polynomials import Monomial, Polynomial, add_to, minus, quotient
 from .elimination import Certificate
@@ -18,8 +18,7 @@ def constraints_of(certificates: Mapping[Identity, Certificate], known: Premises
     for identity, certificate in certificates.items():
         for coefficient, multiple in certificate:
             if multiple.premise.role == "value":
-                name = multiple.premise.text
-                gap = minus(algebra.factor(Variable(name)), {(): known.model.parameters[name]})
+                gap = algebra.expand(replaced(multiple.premise.gap, lambda v: Variable(v.name)))
                 add_to(sums.setdefault((identity, multiple.multiplier), {}), gap, coefficient)
     equations = []
     for total in filter(None, sums.values()):

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...equations.expressions import (
     Expression,
-    lagged,
-    negated,
     summed,
     terms_of,
 )
-from ...equations.gaps import ALLOWANCE, REDUNDANT, noise_floor
+from ...equations.gaps import ALLOWANCE, REDUNDANT, Meter, noise_floor
+from ...equations.matching import Accounts
 from ...equations.matrices import FormulaMatrix
-from ...equations.model import Equation, Model
+from ...equations.model import Equation
 from ...equations.newton import Floats
 from ...equations.solving import Trajectory
 
 HELPER = "a relation that a run suggests"
-LINKS = "opening plus changes equals closing"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +33,22 @@ class Identity:
     row: str | None = None
     column: str | None = None
     sector: str | None = None
+    is_claimed: bool = True  # If not, a gap may be a change that the model has no matrix for.
 
     @classmethod
     def of(cls, equation: Equation, check: str = REDUNDANT) -> Identity:
         return cls(check, str(equation), equation.gap, is_level=True)
 
 
-def identities_of(model: Model) -> list[Identity]:
+def identities_of(run: Trajectory) -> list[Identity]:
     """Budgets come first, since a leak shows there before it shows in the stocks."""
+    model = run.model
     flows, stocks = (
         [each for m in model.matrices if (m.kind == "balance-sheet") == level for each in _sums(m)]
         for level in (False, True)
     )
     flows.sort(key=lambda identity: identity.row is not None)
-    return [*flows, *map(Identity.of, model.redundant), *stocks, *_links(model.matrices)]
+    return [*flows, *map(Identity.of, model.redundant), *stocks, *_links(run)]
 
 
 def _sums(matrix: FormulaMatrix) -> Iterator[Identity]:
@@ -62,33 +62,15 @@ def _sums(matrix: FormulaMatrix) -> Iterator[Identity]:
         )
 
 
-def _links(matrices: Sequence[FormulaMatrix]) -> Iterator[Identity]:
-    """Only a model that states its revaluations claims to account for every change in a stock."""
-    kinds = {matrix.kind: matrix for matrix in matrices}
-    if len(kinds) < len(matrices) or not kinds.keys() >= {
-        "balance-sheet",
-        "transactions",
-        "revaluation",
-    }:
-        return
-    stocks, flows = kinds.pop("balance-sheet"), kinds.pop("transactions")
-    for label in (row.label for row in stocks.rows):
-        if any(row.label == f"change in {label}" for row in flows.rows):
-            for sector in dict.fromkeys(c.group for m in matrices for c in m.columns):
-                held = _cells(stocks, label, sector)
-                others = (cell for each in kinds.values() for cell in _cells(each, label, sector))
-                terms = [*held, *map(negated, (*map(lagged, held), *others))]
-                if terms := terms + _cells(flows, f"change in {label}", sector):
-                    place = (
-                        f"the change in {label!r} of {sector!r}, less its flows and revaluations"
-                    )
-                    yield Identity(LINKS, place, summed(terms), False, label, sector, sector)
-
-
-def _cells(matrix: FormulaMatrix, label: str, sector: str) -> list[Expression]:
-    rows = (row for row in matrix.rows if row.label == label)
-    pairs = (pair for row in rows for pair in zip(matrix.columns, row.cells, strict=True))
-    return [cell for column, cell in pairs if column.group == sector and cell is not None]
+def _links(run: Trajectory) -> Iterator[Identity]:
+    """That each claim changes by its transactions, revaluations and other changes."""
+    firsts = {matrix.kind: matrix for matrix in reversed(run.model.matrices)}
+    run = Trajectory(replace(run.model, matrices=tuple(reversed(firsts.values()))), run.rows)
+    for each in Accounts(Meter(run)).identities if firsts else ():
+        gap, sector = summed(each.terms), each.column
+        yield Identity(
+            each.check, each.subject, gap, False, each.row, sector, sector, each.is_claimed
+        )
 
 
 def gaps_in(run: Trajectory, gap: Expression, coarser: float = 1) -> Floats:

@@ -18,6 +18,8 @@ from .multiples import gather, pruned
 from .opening import FLOAT_NOISE
 from .premises import Premise, Premises
 
+_ROUGHLY = Fraction(1, 1000)
+
 
 @dataclass(frozen=True)
 class Search:
@@ -110,12 +112,13 @@ class Prover:
         for certificate in self.support([identity]).values():
             missed = [(c, m) for c, m in certificate if m.premise.miss]
             unset = [(c, m) for c, m in missed if m.premise.miss and m.premise.miss.unset]
-            if not self._cancel(missed):
-                blamed = [each for each in missed if each not in unset or not self._cancel(unset)]
-                found += [multiple.premise for _, multiple in blamed]
+            if not self._cancel(missed, FLOAT_NOISE):
+                is_idle = len(unset) < len(missed) and self._cancel(unset, _ROUGHLY)
+                found += [m.premise for c, m in missed if not (is_idle and (c, m) in unset)]
+        found.sort(key=_doubt)
         return list(dict.fromkeys(found))
 
-    def _cancel(self, missed: Certificate) -> bool:
+    def _cancel(self, missed: Certificate, within: Fraction) -> bool:
         total: Polynomial = {}
         largest = Fraction(0)
         for coefficient, (_, premise, multiplier, _) in missed:
@@ -127,7 +130,7 @@ class Prover:
                 return False
             add_to(total, weight, gap * coefficient)
             largest = max(largest, abs(gap))
-        return all(size_of(value) <= FLOAT_NOISE * largest for value in total.values())
+        return all(size_of(value) <= within * largest for value in total.values())
 
     def premises_of(self, goals: Iterable[Identity]) -> list[Premise]:
         certificates = self.support(goals).values()
@@ -138,4 +141,4 @@ def _doubt(premise: Premise) -> tuple[bool, bool, bool]:
     """Of conditions that fail, one on flows that were never set is the least likely to be meant."""
     if (miss := premise.miss) is None:
         return False, False, False
-    return not miss.is_rounding, miss.gap is None or bool(miss.unset), premise.identity is None
+    return miss.gap is None or bool(miss.unset), not miss.is_rounding, premise.identity is None

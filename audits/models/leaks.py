@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
 
-from ...equations.expressions import Variable, terms_of
+from ...equations.expressions import (
+    COMPARISONS,
+    WHOLE,
+    Expression,
+    Operation,
+    Variable,
+    parts_of,
+    terms_of,
+)
 from ...equations.polynomials import (
     UNIT,
     Coefficient,
@@ -49,10 +57,11 @@ def leaks_of(
         multiples = gather(known, premises, terms, highest)
         plain = written.among(term for each in multiples for term in each.polynomial) | terms
         span = Span(pruned(multiples, plain), plain)
-        marks = _marks(span, [*(shifted(UNIT, term) for term in plain), *todo.values()])
-        by_term = dict(zip(plain, marks, strict=False))
+        candidates = {term: shifted(UNIT, term) for term in plain} | written.wholes
+        marks = _marks(span, [*candidates.values(), *todo.values()])
+        by_term = dict(zip(candidates, marks, strict=False))
         for (identity, goal), mark in zip(todo.items(), marks[len(by_term) :], strict=True):
-            options = (*_explanations(span, goal, mark, by_term), span.remainder(goal))
+            options = (*_explanations(span, goal, mark, by_term, candidates), span.remainder(goal))
             ranked = [
                 (not fits(identity, leak), written.oddity(leak, goal), place, leak)
                 for place, leak in enumerate((*found[identity], *options))
@@ -62,24 +71,36 @@ def leaks_of(
     return found
 
 
+def has_switch(expression: Expression) -> bool:
+    switches = (*COMPARISONS, "ifelse", "min", "max", "abs")
+    return any(isinstance(p, Operation) and p.operator in switches for p in parts_of(expression))
+
+
 class _Written:
     """The terms that the user wrote, each with the sizes of the coefficients that it has there."""
 
     def __init__(self, known: Premises, goals: list[Polynomial]) -> None:
         self._sizes: dict[Monomial, set[Coefficient]] = {(): set()}
         algebra, model = known.algebra, known.model
-        parts = (part for equation in model.equations for part in terms_of(equation.gap))
-        for polynomial in (*map(algebra.expand, parts), *goals):
+        parts = {
+            part: algebra.expand(part) for each in model.equations for part in terms_of(each.gap)
+        }
+        # A switch multiplies out into several terms, but is best shown as it was written.
+        self.wholes = {
+            next(iter(algebra.factor(Operation(WHOLE, (part,))))): polynomial
+            for part, polynomial in parts.items()
+            if len(polynomial) > 1 and has_switch(part)
+        }
+        for polynomial in (*parts.values(), *goals):
             for term, coefficient in polynomial.items():
                 self._sizes.setdefault(term, set()).add(size_of(coefficient))
         # An income that was left out may still stand in the tax on it.
         rates = {n for n, f in enumerate(algebra.factors) if f[0] in model.parameters}
         for term in list(self._sizes):
             self._sizes.setdefault(tuple(pair for pair in term if pair[0] not in rates), {1})
-        self._stocks, self._past = (
-            {term for name in stocks_of(model) for term in algebra.factor(Variable(name, lag))}
-            for lag in (0, 1)
-        )
+        self._stocks = {
+            term for name in stocks_of(model) for term in algebra.factor(Variable(name))
+        }
 
     def among(self, terms: Iterable[Monomial]) -> dict[Monomial, None]:
         """Those that are one name or were written, perhaps at a price or a rate of exchange."""
@@ -89,16 +110,25 @@ class _Written:
         }
 
     def tells(self, leak: Polynomial, goal: Polynomial) -> bool:
-        """To say that a gap is one stock less another is only to say it again."""
-        stocks = self._stocks | self._past if len(leak) > 2 else self._stocks
-        is_echo = len(leak) > 1 and all(term in stocks or term in goal for term in leak)
-        return len(leak) <= _LONGEST and not is_echo
+        """To give a gap in the identity's own stocks is only to say it again."""
+        echoes = sum(term in self._stocks or term in goal for term in leak)
+        if len(leak) == 2:
+            return echoes < 2 or goal.keys().isdisjoint(leak)
+        return len(leak) < 2 or (len(leak) <= _LONGEST and not echoes)
 
     def oddity(self, leak: Polynomial, goal: Polynomial) -> tuple[int, ...]:
         """A slip most often leaves one term over, or two that differ in one factor."""
         is_unlike = len(leak) == 2 and set(min(leak)).isdisjoint(max(leak))
         unwritten = sum(size_of(v) not in self._sizes.get(term, ()) for term, v in leak.items())
-        return len(leak), is_unlike, unwritten, len(leak.keys() - goal), sum(map(degree, leak))
+        stocks = len(leak.keys() & self._stocks) * (len(leak) > 1)
+        return (
+            len(leak),
+            is_unlike,
+            stocks,
+            unwritten,
+            len(leak.keys() - goal),
+            sum(map(degree, leak)),
+        )
 
 
 def _marks(span: Span, polynomials: list[Polynomial]) -> list[Mark]:
@@ -107,7 +137,11 @@ def _marks(span: Span, polynomials: list[Polynomial]) -> list[Mark]:
 
 
 def _explanations(
-    span: Span, goal: Polynomial, mark: Mark, marks: dict[Monomial, Mark]
+    span: Span,
+    goal: Polynomial,
+    mark: Mark,
+    marks: dict[Monomial, Mark],
+    candidates: dict[Monomial, Polynomial],
 ) -> Iterator[Polynomial]:
     """The ways to write the goal as one term, or else as two."""
     singles, by_direction = [], dict[int, list[Monomial]]()
@@ -121,7 +155,7 @@ def _explanations(
     pairs = (p for alike in by_direction.values() for p in combinations(alike[:_MOST_ALIKE], 2))
     left = span.remainder(goal)
     for terms in singles or pairs:
-        if leak := _solved(left, {term: span.remainder({term: 1}) for term in terms}):
+        if leak := _solved(left, {term: span.remainder(candidates[term]) for term in terms}):
             yield leak
 
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal
 
@@ -22,7 +21,9 @@ from ...equations.expressions import (
 from ...equations.model import Equation, Model, at
 from ...equations.polynomials import Algebra, Monomial, Polynomial, inverted
 from .identities import Identity
-from .opening import Miss, Opening
+from .opening import FLOAT_NOISE, Miss, Opening
+
+_DEEPEST_LAG = 4
 
 # equation: it holds in this period, as the model's own or by the meaning of its symbols.
 # lemma: an identity that has been proved for this period.
@@ -93,18 +94,36 @@ class Premises:
     def lemma(self, identity: Identity) -> Premise:
         return Premise("lemma", identity.gap, self.goal(identity), identity.place, identity)
 
+    def earlier(self, hypotheses: Iterable[Identity]) -> list[Premise]:
+        """The periods before the last, as far as the model looks back.
+
+        Several periods rest on the opening through these, so they must hold there exactly.
+        """
+        gaps = (each.gap for each in self.model.equations)
+        depth = min(max(lag for _, lag in variables_in(*gaps)), _DEEPEST_LAG)
+        lasts = (*self.lasts, *map(self.hypothesis, hypotheses), *self.constants())
+        return [
+            replace(each, gap=(gap := lagged(each.gap, back)), polynomial=self.algebra.expand(gap))
+            for each in lasts
+            for back in range(1, depth)
+            if each.miss is None
+        ]
+
     def constants(self) -> list[Premise]:
         return [self._made("constant", change_in(Variable(name)), name) for name in self._fixed()]
 
     def values(self) -> list[Premise]:
-        pairs = ((name, lag) for name in self._fixed() for lag in (0, 1))
+        pairs = ((name, lag) for name in self.model.parameters for lag in (0, 1))
         return [
             self._made("value", difference(Variable(name, lag), self._value(name)), name)
             for name, lag in pairs
         ]
 
     def _value(self, name: str) -> Number:
-        return Number(Fraction(self.model.parameters[name]))
+        """0.3333333333333333 is meant for a third."""
+        given = self.model.parameters[name]
+        simple = given.limit_denominator(1000)
+        return Number(simple if abs(simple - given) <= FLOAT_NOISE * abs(given) else given)
 
     def _fixed(self) -> list[str]:
         model, shocked = self.model, {shock.parameter for shock in self.model.shocks}

@@ -68,8 +68,9 @@ def unstated_equations(run: Trajectory) -> list[Equation]:
     equal = [pair for pair in pairs if _agree(run.table[1:], *map(run.columns.get, pair))]
     twins = [p for p in pairs if _are_twins(*p) and _agree(run.table[:1], *map(run.columns.get, p))]
     moving = [pair for pair in equal if np.ptp(run.table[1:, run.columns[pair[0]]])]
-    twins.sort(key=lambda pair: any(name[-1] in "dD" for name in pair))
-    chosen = [pair for pair in moving if pair in twins] or twins[:1] or moving[:1]
+    # One pair for each claim: one that agrees if any does, and holdings before demands.
+    twins.sort(key=lambda pair: (pair in equal, pair[0][-1] not in "dD"))
+    chosen = list({supplied: (held, supplied) for held, supplied in twins}.values()) or moving[:1]
     return [Equation(Variable(left), Variable(right)) for left, right in chosen]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -17,7 +17,9 @@ from ...equations.solving import Trajectory
 from ..findings import Audit, Finding
 from .identities import HELPER, Identity, first_failure, gaps_in
 from .induction import Prover
+from .leaks import has_switch
 from .premises import Premise, Premises
+from .relations import stocks_of
 from .trials import Changes, Counterexample
 
 OPENING = "the opening stocks close"
@@ -37,8 +39,6 @@ class Report:
         self._carried = 0
 
     def audit(self, identities: Sequence[Identity]) -> Audit:
-        for identity in identities:
-            self._check_balance_sheet(identity)
         if self._carried:
             self.notes.append(f"{_count(self._carried, 'more sum')} fail only as a consequence.")
         checks = dict.fromkeys((OPENING, *(identity.check for identity in identities)))
@@ -60,19 +60,19 @@ class Report:
 
     # What holds
 
-    def sound(self, prover: Prover, identities: Sequence[Identity]) -> set[Identity]:
-        """These have no leak. Returns all but those whose conditions fail to no visible effect."""
+    def sound(self, prover: Prover, identities: Sequence[Identity]) -> None:
+        """These have no leak, but the opening may upset them."""
         upsets = {identity: prover.upsets(identity) for identity in identities}
         self._proved = {identity for identity in identities if not upsets[identity]}
         if self._proved:
             self._note_proof(prover, [each for each in identities if each in self._proved])
-        blamed = [each for each in identities if upsets[each] and self._blame(each, upsets[each])]
-        if blamed:
+        if upset := [each for each in identities if upsets[each]]:
+            for identity in upset:
+                self._blame(identity, upsets[identity])
             self.notes.append(
-                f"The opening upsets {_count(len(blamed), 'identity')}, but the equations do not "
+                f"The opening upsets {_count(len(upset), 'identity')}, but the equations do not "
                 "leak there: that is proved for all parameter values."
             )
-        return {*self._proved, *blamed}
 
     def _note_proof(self, prover: Prover, identities: Sequence[Identity]) -> None:
         premises = prover.premises_of(identities)
@@ -95,7 +95,9 @@ class Report:
             self.known.algebra.factors[f] for term in terms for f, power in term if power < 0
         }
         if divisors := sorted(map(text_of, factors)):
-            self.notes.append(f"It divides by {_listed(divisors)}, as the model does.")
+            self.notes.append(
+                f"It divides by {_listed(divisors)}, as the model or its identities do."
+            )
 
     def constrained(self, identity: Identity, needs: Sequence[Equation], is_meant: bool) -> None:
         self._needs[identity] = needs
@@ -104,24 +106,48 @@ class Report:
             note = "The parameters meet them now, but no equation makes them."
             self.notes += [note] * (bool(needs) and note not in self.notes)
 
-    def tested(self, identities: Sequence[Identity], trials: int) -> None:
-        if identities and not self.leaks and not self.openings:
-            self.notes.append(
-                f"No proof was found for {_listed(each.place for each in identities)}. Tested "
-                f"instead, to {ALLOWANCE:g} of the largest term: the model's own run, and "
-                f"{_count(trials, 'run')} with random parameters and openings."
-            )
+    def is_unexplained(self, identity: Identity) -> bool:
+        """A model with no revaluation matrix may mean a stock to change by more than its flows."""
+        if identity.is_claimed or (row := first_failure(self.run, identity.gap)) is None:
+            return False
+        gap = f"{_figure(self.run.values(identity.gap)[row])} in period {self.run.periods[row]}"
+        self.assumptions[f"{identity.place} is a revaluation or a write-off (it is {gap})"] = None
+        return True
+
+    def undecided(
+        self,
+        identities: Sequence[Identity],
+        leaks: Mapping[Identity, Sequence[Polynomial]],
+        trials: int,
+    ) -> None:
+        if self.leaks:
+            return
+        places = _listed(each.place for each in identities)
+        if self.openings:
+            self.notes.append(f"No proof was found for {places}; mend the opening and audit again.")
+            return
+        terms = (self.known.algebra.expression(ways[0]) for ways in leaks.values() if ways)
+        switches = [text_of(term).removeprefix("-") for term in terms if has_switch(term)]
+        self.assumptions |= dict.fromkeys(f"{text} = 0" for text in switches[:1])
+        self.notes.append(
+            f"No proof was found for {places}. Tested instead, to {ALLOWANCE:g} of the largest "
+            f"term: the model's own run, and {_count(trials, 'other run')}."
+            + " The gap equals a term that a switch has kept at zero in all of them."
+            * bool(switches)
+        )
 
     # The opening
 
-    def _blame(self, identity: Identity, missed: Sequence[Premise]) -> bool:
+    def _blame(self, identity: Identity, missed: Sequence[Premise]) -> None:
         row = first_failure(self.run, identity.gap)
-        if row is None and not all(each.miss and each.miss.is_rounding for each in missed):
-            return False
         is_slight = first_failure(self.run, identity.gap, _SLIGHT) is None
         for premise in missed:
-            self._miss(premise, self._effect(identity, row), is_slight)
-        return True
+            is_rounding = bool(premise.miss and premise.miss.is_rounding)
+            if row is None and not is_rounding:
+                effect = "; that does no harm in this run, but may with other parameters"
+                self._miss(premise, effect, is_fault=False)
+            else:
+                self._miss(premise, self._effect(identity, row), not (is_rounding and is_slight))
 
     def _effect(self, identity: Identity, row: int | None) -> str:
         if row is None:
@@ -129,9 +155,9 @@ class Report:
         gap = _figure(self.run.values(identity.gap)[row])
         return f"; so in period {self.run.periods[row]}, {identity.place} is out by {gap}"
 
-    def _miss(self, premise: Premise, effect: str = "", is_slight: bool = True) -> None:
+    def _miss(self, premise: Premise, effect: str, is_fault: bool) -> None:
         miss, identity = premise.miss, premise.identity
-        if miss is None or premise.text in {*self.openings, *(self.warnings if is_slight else ())}:
+        if miss is None or premise.text in {*self.openings, *(() if is_fault else self.warnings)}:
             return
         gap = None if miss.gap is None else _figure(float(miss.gap))
         names = dict.fromkeys(name for name, _ in variables_in(premise.gap))
@@ -151,45 +177,69 @@ class Report:
             finding = replace(
                 finding, row=identity.row, column=identity.column, party=identity.sector
             )
-        is_fault = self.exact or not (miss.is_rounding and is_slight)
+        is_fault |= self.exact and miss.is_rounding
         self.warnings.pop(premise.text, None)
         (self.openings if is_fault else self.warnings)[premise.text] = finding
 
-    def _check_balance_sheet(self, identity: Identity) -> None:
-        """A stock that is worked out afresh in each period needs no opening value."""
-        if identity.is_level and (identity.row or identity.column):
-            premise = self.known.hypothesis(identity)
-            if premise.miss and not premise.miss.unset and premise.miss.gap is not None:
-                self._miss(premise)
+    def check_opening(self, levels: Sequence[Identity], unproved: Sequence[Identity]) -> None:
+        """The opening values against the identities themselves, which needs no proof.
+
+        A stock that is worked out afresh in each period needs no opening value, and a redundant
+        equation among flows need not hold at the opening.
+        """
+        stocks = {*stocks_of(self.model), *self.model.parameters}
+        for identity in levels:
+            miss = (premise := self.known.hypothesis(identity)).miss
+            if miss is None or miss.gap is None:
+                continue
+            is_of_stocks = any(name in stocks for name, _ in variables_in(identity.gap))
+            lasts = (
+                identity in unproved and is_of_stocks and first_failure(self.run, identity.gap) == 1
+            )
+            if lasts or ((identity.row or identity.column) and not miss.unset):
+                self._miss(premise, "", not miss.is_rounding)
 
     # Leaks
+
+    def is_undefined(self, identity: Identity) -> bool:
+        """Algebra would cancel p/p, so whether each term has a value is asked of the run."""
+        if not len(rows := np.flatnonzero(~np.isfinite(self.run.values(identity.gap)[1:]))):
+            return False
+        row = int(rows[0]) + 1
+        cause = why_undefined(identity.gap, lambda variable: _read(self.run, variable, row))
+        self._add_leak(identity, Counterexample({}, self.run, row), f"has no value: {cause}")
+        return True
 
     def leak(self, identity: Identity, ways: Sequence[Polynomial], example: Counterexample) -> None:
         if ways and not ways[0] and self.leaks:
             self._carried += 1
             return
-        (changes, run, row), leak = example, ways[0] if ways else {}
-        gap, term = run.values(identity.gap)[row], self.known.algebra.text(leak) if leak else None
-        what = ""
-        if leak:
-            written = self.known.algebra.expression(leak)
-            gap = gap if gaps_in(run, identity.gap)[row] else run.values(written)[row]
-            is_whole = example.shows(identity, written)
-            what = f", and the gap {'equals' if is_whole else 'gains'} {term}"
-            what += "" if is_whole else " on top of what it started with"
-        what = f"is out by {_figure(gap)}{what}"
-        if not np.isfinite(gap):
-            cause = why_undefined(identity.gap, lambda variable: _read(run, variable, row))
-            what = f"has no value: {cause}"
+        _, run, row = example
+        gap = _figure(run.values(identity.gap)[row])
+        if not (ways and ways[0]):
+            self._add_leak(identity, example, f"is out by {gap}", gap, self._hint(identity, {}, ()))
+            return
+        term = self.known.algebra.expression(ways[0])
+        if gaps_in(run, identity.gap)[row] and example.shows(identity, term):
+            what = f"is out by {gap}, and the gap equals {text_of(term)}"
+        else:
+            what = f"leaks {text_of(term)}, which is {_figure(run.values(term)[row])}"
+        hint = self._hint(identity, ways[0], ways[1:])
+        self._add_leak(identity, example, what, text_of(term), hint)
+
+    def _add_leak(
+        self,
+        identity: Identity,
+        example: Counterexample,
+        what: str,
+        residual: str | None = None,
+        hint: str | None = None,
+    ) -> None:
+        period = example.run.periods[example.row]
+        message = f"{self._setting(example.changes)}in period {period}, {identity.place} {what}"
+        places = identity.row, identity.column, identity.sector
         self.leaks.append(
-            Finding(
-                identity.check,
-                f"{self._setting(changes)}in period {run.periods[row]}, {identity.place} {what}",
-                *(identity.row, identity.column, identity.sector),
-                period=run.periods[row],
-                residual=term or (_figure(gap) if np.isfinite(gap) else None),
-                hint=self._hint(identity, leak, ways[1:]),
-            )
+            Finding(identity.check, message, *places, period=period, residual=residual, hint=hint)
         )
 
     def _setting(self, changes: Changes) -> str:
