@@ -153,9 +153,6 @@ class Debt(Contract):
         late = np.flatnonzero(self._terms["arrears"].take(rows) != NONE)
         dues[late] += (arrears := self._arrears(rows[late]))
         paid = affordable(self._ledger, borrowers, lenders, dues)
-        if interest.min(initial=0) < 0:
-            # At a negative rate it can be the lender that has to pay, and that falls behind.
-            cover_shortfall(self._ledger, lenders, borrowers, np.maximum(-interest - principal, 0))
         if len(short := np.flatnonzero(paid < dues) if paid is not dues else late[:0]):
             # Money goes to arrears first, then to interest, then to principal.
             gap = (dues - paid)[short]
@@ -170,17 +167,24 @@ class Debt(Contract):
         some: slice | Array = (
             slice(None) if dues.all() and not len(short) else (interest != 0) | (principal != 0)
         )
-        enter(
-            books,
-            rules.INSTALMENT,
-            loan=claims[some],
-            interest=Minor(interest[some]),
-            principal=Minor(principal[some]),
-        )
+        self._post_instalments(claims[some], interest[some], principal[some])
         self._terms.set(rows[short], missed=self._terms["missed"][rows[short]] + 1)
         self._finish(
             rows[np.union1d(late, np.flatnonzero(books.accounts.value.take(accounts) == 0))]
         )
+
+    def _post_instalments(self, claims: Array, interest: Array, principal: Array) -> None:
+        """At a negative rate it can be the lender that pays. It does so last, from what is left."""
+        books = self._books
+        if interest.min(initial=0) < 0 and (back := interest + principal < 0).any():
+            self._post_instalments(claims[~back], interest[~back], principal[~back])
+            claims, interest, principal = claims[back], interest[back], principal[back]
+            borrowers = books.claims.issuer[claims].astype(np.int64)
+            cover_shortfall(
+                self._ledger, holders_of(books, claims), borrowers, -interest - principal
+            )
+        amounts = {"interest": Minor(interest), "principal": Minor(principal)}
+        enter(books, rules.INSTALMENT, loan=claims, **amounts)
 
     def _dues(self, rows: Array, accounts: Array, period: int) -> tuple[Array, Array]:
         """The interest and the principal to pay. Interest that capitalises is posted here."""

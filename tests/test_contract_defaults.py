@@ -425,3 +425,12 @@ def test_a_borrower_pays_what_it_can_though_another_lender_owes_it_interest(ledg
     next_year(ledger)
     assert (ledger.balance("Mill"), contracts.loans.debt(dear)) == (0, 113)
     assert ledger.liabilities("Short") == 10
+
+
+def test_money_is_not_counted_for_an_instalment_and_for_negative_interest(ledger, contracts):
+    terms = {"term": 3, "kind": "bullet"}
+    contracts.loans.make("Lender", "Mill", 100, rate=0.1, **terms)
+    contracts.loans.make("Mill", "Buyer", 95, rate=-0.04, **terms)
+    next_year(ledger)
+    # Mill has 5 for interest of 10, and then nothing for the 3.80 that it owes its own borrower.
+    assert (ledger.balance("Mill"), ledger.liabilities("Mill", "arrears")) == (0, D("8.80"))
