@@ -29,6 +29,7 @@ _CODES = {
 }
 _ANY_CODE = re.compile(r"[^\x00-\x1f<>*]*")  # Other dimensions may have labels in place of codes.
 _VALUE = "obs_value"
+_YEAR_AS_NUMBER = re.compile(r"([12])[\s,.'’]?(\d{3})(?:[.,]0+)?")  # As a spreadsheet formats it.
 _ALIASES = {"time_period": "time", "period": "time", "values": _VALUE}
 _FLAGS = re.compile(r"(?<=[0-9:)])\s*(?:\|?[bcdefimnprsuz]{1,4}|[bcdefimnprsuz]*[|@]\w+)$")
 _MISSING = ("", "nan", *MISSING)
@@ -236,7 +237,9 @@ def _is_footnote(row: Row) -> bool:
 def _code(name: str, text: str) -> str:
     """The code alone, where the download gave "S11:Non-financial corporations"."""
     code = text if name in ("dataflow", "structure_id") else text.partition(":")[0]
-    return code.strip().upper().removesuffix(".0" * (name == "time"))
+    if name == "time" and (year := _YEAR_AS_NUMBER.fullmatch(code.strip())):
+        return year[1] + year[2]
+    return code.strip().upper()
 
 
 def _require_code(sheet: Sheet, row: Row, name: str, code: str) -> None:

@@ -169,3 +169,9 @@ def test_the_united_kingdom_closes_in_every_year(reference, tmp_path):
     assert not any("not checked" in note for note in audit.notes)
     lending = cells(read_accounts(tmp_path / "uk.tsv", {"time": "2013"}))["total"]
     assert lending == [34059, -15067, -99473, 3567, 76914, 0]
+
+
+@pytest.mark.parametrize("year", ["2 020", "2.020", "2020.0", '"2,020"'])
+def test_a_year_that_was_formatted_as_a_number(read, year):
+    tables = read(ECONOMY, lambda series: sdmx(series).replace(",2020,", f",{year},"), time="2020")
+    assert cells(tables)["total"] == [*LENDING.values(), 0]
