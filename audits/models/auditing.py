@@ -84,7 +84,7 @@ class _Auditor:
                 )
 
     def audit(self) -> Audit:
-        goals = [each for each in self.identities if not self.report.is_undefined(each)]
+        goals = [each for each in self.identities if not self.report.leaks.is_undefined(each)]
         self._search(goals)
         sound = [each for each in goals if each in self.prover.certificates]
         self.report.sound(self._checked(self.prover, sound), sound)
@@ -152,7 +152,7 @@ class _Auditor:
         for goal in found:
             leaks[goal] = [leak for leak in leaks[goal] if not leak or fits(goal, leak)]
         for goal, example in (dict(self._unseen(leaks)) | found).items():
-            self.report.leak(goal, leaks[goal], example)
+            self.report.leaks.add(goal, leaks[goal], example)
         self.report.undecided(goals, leaks, self.trials.count)
 
     def _leaks(

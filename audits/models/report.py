@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 
-import numpy as np
-
-from ...equations.evaluation import why_undefined
-from ...equations.expressions import Variable, text_of, variables_in
+from ...equations.expressions import text_of, variables_in
 from ...equations.gaps import ALLOWANCE
 from ...equations.model import Equation
 from ...equations.polynomials import Polynomial
 from ...equations.solving import Trajectory
 from ..findings import Audit, Finding
-from .identities import HELPER, Identity, first_failure, gaps_in
+from .identities import HELPER, Identity, first_failure
 from .induction import Prover
+from .leak_report import LeakReport
 from .leaks import has_switch
 from .premises import Premise, Premises
 from .relations import stocks_of
-from .trials import Changes, Counterexample
+from .wording import counted, figure, listed
 
 OPENING = "the opening stocks close"
 _SLIGHT = 100  # Rounded openings pass, with a warning, if they do no more than so many times noise.
@@ -30,22 +27,22 @@ class Report:
     def __init__(self, run: Trajectory, known: Premises, exact: bool) -> None:
         self.run, self.model, self.known, self.exact = run, run.model, known, exact
         self.openings: dict[str, Finding] = {}
-        self.leaks: list[Finding] = []
+        self.leaks = LeakReport(run, known)
         self.warnings: dict[str, Finding] = {}
         self.assumptions: dict[str, None] = {}
         self.notes = list(self.model.notes)
-        self._needs: dict[Identity, Sequence[Equation]] = {}
         self._proved: set[Identity] = set()
-        self._carried = 0
 
     def audit(self, identities: Sequence[Identity]) -> Audit:
-        if self._carried:
-            self.notes.append(f"{_count(self._carried, 'more sum')} fail only as a consequence.")
+        if self.leaks.carried:
+            self.notes.append(
+                f"{counted(self.leaks.carried, 'more sum')} fail only as a consequence."
+            )
         checks = dict.fromkeys((OPENING, *(identity.check for identity in identities)))
         return Audit(
             self.model.source or self.model.title or "the model",
             tuple(checks),
-            (*self.openings.values(), *self._placed(sorted(self.leaks, key=_earliest))),
+            (*self.openings.values(), *self.leaks.findings()),
             tuple(self.notes),
             tuple(self.warnings.values()),
             tuple(self.assumptions),
@@ -54,7 +51,7 @@ class Report:
 
     def guessed(self, equations: Sequence[Equation]) -> None:
         self.notes.append(
-            f"The model names no redundant equation, so {_listed(map(str, equations))} was taken "
+            f"The model names no redundant equation, so {listed(map(str, equations))} was taken "
             "for it. To choose another, give --identity."
         )
 
@@ -70,22 +67,22 @@ class Report:
             for identity in upset:
                 self._blame(identity, upsets[identity])
             self.notes.append(
-                f"The opening upsets {_count(len(upset), 'identity')}, but the equations do not "
+                f"The opening upsets {counted(len(upset), 'identity')}, but the equations do not "
                 "leak there: that is proved for all parameter values."
             )
 
     def _note_proof(self, prover: Prover, identities: Sequence[Identity]) -> None:
         premises = prover.premises_of(identities)
         conditions = {each.text for each in premises if each.role == "last" and each.text}
-        given = f", given {_count(len(conditions), 'checked condition')} on the opening values"
+        given = f", given {counted(len(conditions), 'checked condition')} on the opening values"
         self.notes.append(
-            f"Proved for all parameter values: {_count(len(identities), 'identity')}"
+            f"Proved for all parameter values: {counted(len(identities), 'identity')}"
             f"{given * bool(conditions)}."
         )
         if helpers := [each.place for each in prover.support(identities) if each.check == HELPER]:
-            self.notes.append(f"Proved on the way: {_listed(helpers)}.")
+            self.notes.append(f"Proved on the way: {listed(helpers)}.")
         if constants := [each.text for each in premises if each.role == "constant"]:
-            self.notes.append(f"The proof needs {_listed(constants)} not to change in a run.")
+            self.notes.append(f"The proof needs {listed(constants)} not to change in a run.")
         self._note_divisors(prover, identities)
 
     def _note_divisors(self, prover: Prover, identities: Sequence[Identity]) -> None:
@@ -96,11 +93,11 @@ class Report:
         }
         if divisors := sorted(map(text_of, factors)):
             self.notes.append(
-                f"It divides by {_listed(divisors)}, as the model or its identities do."
+                f"It divides by {listed(divisors)}, as the model or its identities do."
             )
 
     def constrained(self, identity: Identity, needs: Sequence[Equation], is_meant: bool) -> None:
-        self._needs[identity] = needs
+        self.leaks.needs[identity] = needs
         if is_meant:
             self.assumptions |= dict.fromkeys(map(str, needs))
             note = "The parameters meet them now, but no equation makes them."
@@ -110,7 +107,7 @@ class Report:
         """A model with no revaluation matrix may mean a stock to change by more than its flows."""
         if identity.is_claimed or (row := first_failure(self.run, identity.gap)) is None:
             return False
-        gap = f"{_figure(self.run.values(identity.gap)[row])} in period {self.run.periods[row]}"
+        gap = f"{figure(self.run.values(identity.gap)[row])} in period {self.run.periods[row]}"
         self.assumptions[f"{identity.place} is a revaluation or a write-off (it is {gap})"] = None
         return True
 
@@ -120,9 +117,9 @@ class Report:
         leaks: Mapping[Identity, Sequence[Polynomial]],
         trials: int,
     ) -> None:
-        if self.leaks:
+        if self.leaks.found:
             return
-        places = _listed(each.place for each in identities)
+        places = listed(each.place for each in identities)
         if self.openings:
             self.notes.append(f"No proof was found for {places}; mend the opening and audit again.")
             return
@@ -131,7 +128,7 @@ class Report:
         self.assumptions |= dict.fromkeys(f"{text} = 0" for text in switches[:1])
         self.notes.append(
             f"No proof was found for {places}. Tested instead, to {ALLOWANCE:g} of the largest "
-            f"term: the model's own run, and {_count(trials, 'other run')}."
+            f"term: the model's own run, and {counted(trials, 'other run')}."
             + " The gap equals a term that a switch has kept at zero in all of them."
             * bool(switches)
         )
@@ -152,17 +149,17 @@ class Report:
     def _effect(self, identity: Identity, row: int | None) -> str:
         if row is None:
             return ""
-        gap = _figure(self.run.values(identity.gap)[row])
+        gap = figure(self.run.values(identity.gap)[row])
         return f"; so in period {self.run.periods[row]}, {identity.place} is out by {gap}"
 
     def _miss(self, premise: Premise, effect: str, is_fault: bool) -> None:
         miss, identity = premise.miss, premise.identity
         if miss is None or premise.text in {*self.openings, *(() if is_fault else self.warnings)}:
             return
-        gap = None if miss.gap is None else _figure(float(miss.gap))
+        gap = None if miss.gap is None else figure(float(miss.gap))
         names = dict.fromkeys(name for name, _ in variables_in(premise.gap))
-        values = (f"{n} = {_figure(float(self.known.opening.values[n]), 12)}" for n in names)
-        hint = f"it opens with {_listed(values, 12)}"
+        values = (f"{n} = {figure(float(self.known.opening.values[n]), 12)}" for n in names)
+        hint = f"it opens with {listed(values, 12)}"
         finding = Finding(
             OPENING,
             f"at the opening, {premise.text or 'a divisor'} "
@@ -171,7 +168,7 @@ class Report:
             + effect,
             period=self.model.start,
             residual=gap,
-            hint=f"{hint}; no value is given for {_listed(miss.unset)}" if miss.unset else hint,
+            hint=f"{hint}; no value is given for {listed(miss.unset)}" if miss.unset else hint,
         )
         if identity:
             finding = replace(
@@ -198,107 +195,3 @@ class Report:
             )
             if lasts or ((identity.row or identity.column) and not miss.unset):
                 self._miss(premise, "", not miss.is_rounding)
-
-    # Leaks
-
-    def is_undefined(self, identity: Identity) -> bool:
-        """Algebra would cancel p/p, so whether each term has a value is asked of the run."""
-        if not len(rows := np.flatnonzero(~np.isfinite(self.run.values(identity.gap)[1:]))):
-            return False
-        row = int(rows[0]) + 1
-        cause = why_undefined(identity.gap, lambda variable: _read(self.run, variable, row))
-        self._add_leak(identity, Counterexample({}, self.run, row), f"has no value: {cause}")
-        return True
-
-    def leak(self, identity: Identity, ways: Sequence[Polynomial], example: Counterexample) -> None:
-        if ways and not ways[0] and self.leaks:
-            self._carried += 1
-            return
-        _, run, row = example
-        gap = _figure(run.values(identity.gap)[row])
-        if not (ways and ways[0]):
-            self._add_leak(identity, example, f"is out by {gap}", gap, self._hint(identity, {}, ()))
-            return
-        term = self.known.algebra.expression(ways[0])
-        if gaps_in(run, identity.gap)[row] and example.shows(identity, term):
-            what = f"is out by {gap}, and the gap equals {text_of(term)}"
-        else:
-            what = f"leaks {text_of(term)}, which is {_figure(run.values(term)[row])}"
-        hint = self._hint(identity, ways[0], ways[1:])
-        self._add_leak(identity, example, what, text_of(term), hint)
-
-    def _add_leak(
-        self,
-        identity: Identity,
-        example: Counterexample,
-        what: str,
-        residual: str | None = None,
-        hint: str | None = None,
-    ) -> None:
-        period = example.run.periods[example.row]
-        message = f"{self._setting(example.changes)}in period {period}, {identity.place} {what}"
-        places = identity.row, identity.column, identity.sector
-        self.leaks.append(
-            Finding(identity.check, message, *places, period=period, residual=residual, hint=hint)
-        )
-
-    def _setting(self, changes: Changes) -> str:
-        shocks = (
-            f"{name} = {_figure(value)} from period {self.model.start + row}"
-            for (row, name), value in changes.items()
-        )
-        return f"with {_listed(shocks, 100)}: " if changes else ""
-
-    def _hint(
-        self, identity: Identity, leak: Polynomial, others: Sequence[Polynomial]
-    ) -> str | None:
-        hints = []
-        if alike := [each for each in others if len(each) == 1 and each != leak]:
-            hints.append(f"that is the same as {_listed(map(self.known.algebra.text, alike[:3]))}")
-        if needs := self._needs.get(identity):
-            hints.append(f"the model's own run hides it, because {_listed(map(str, needs))}")
-        for term in filter(None, leak if len(leak) <= 2 else ()):
-            places = [
-                variable + f" ({equation.place})" * bool(equation.place)
-                for variable, equation, premise in zip(
-                    self.model.variables, self.model.equations, self.known.equations, strict=False
-                )
-                if any(set(term) <= set(other) for other in premise.polynomial)
-            ]
-            if places:
-                text = self.known.algebra.text({term: 1})
-                hints.append(f"{text} stands in the equation for {_listed(places, 6)}")
-        return "; ".join(hints) or None
-
-    def _placed(self, leaks: list[Finding]) -> Iterable[Finding]:
-        """A leak that one sector's budget shows is that sector's, wherever else it shows."""
-        hints = set()
-        for leak in leaks:
-            size = (leak.residual or "").lstrip("-")
-            alike = (other for other in leaks if (other.residual or "").lstrip("-") == size)
-            party = leak.party or next((other.party for other in alike if other.party), None)
-            yield replace(leak, party=party, hint=None if leak.hint in hints else leak.hint)
-            hints.add(leak.hint)
-
-
-def _earliest(finding: Finding) -> int:
-    return int(finding.period or 0)
-
-
-def _read(run: Trajectory, variable: Variable, row: int) -> float:
-    return run.rows[max(row - variable.lag, 0)][run.columns[variable.name]]
-
-
-def _figure(value: float, digits: int = 9) -> str:
-    return f"{Decimal(f'{value:.{digits}g}'):f}"
-
-
-def _count(number: int, noun: str) -> str:
-    plural = f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
-    return f"{number:,} {noun if number == 1 else plural}"
-
-
-def _listed(items: Iterable[str], most: int = 8) -> str:
-    names = list(dict.fromkeys(items))
-    *first, last = names if len(names) <= most else (*names[:most], f"{len(names) - most} more")
-    return f"{', '.join(first)} and {last}" if first else last
