@@ -129,12 +129,10 @@ def prove_model(target: str, export: str | None, as_json: bool) -> int:
 
 
 def stress(targets: Sequence[str], options: Mapping[str, Any], as_json: bool) -> int:
-    from ..economies.stressing import stress as try_out
-
     for target in filter(is_of_model, targets):
         raise InvalidInput(f"{target} is a model: its plain audit covers all parameters already")
     with progress_bar("stress") as progress:
-        parts = [try_out(target, progress=progress, **options) for target in targets]
+        parts = [economies.stress(target, progress=progress, **options) for target in targets]
     return conclude(combined(parts), as_json)
 
 

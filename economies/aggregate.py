@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -19,7 +19,6 @@ from ..equations.model import Model
 from ..equations.posting import Posting
 from ..equations.solving import Trajectory, solve
 from ..formats.files import StrPath
-from ..formats.models import read_model
 from ..ledger import InvalidInput, Ledger
 from ..ledger.arguments import whole_number
 from ..ledger.matrix import Matrix
@@ -67,11 +66,6 @@ class ModelRun:
         """Of the model's identities and of its books. None if it has neither."""
         books = None if self._ledger is None else audit(self._ledger)
         return verdict_on(self._tested, self._record, books)
-
-
-def model_of(target: StrPath | Model, settings: Mapping[str, object]) -> Model:
-    model = target if isinstance(target, Model) else read_model(target)
-    return model.with_parameters(settings) if settings else model
 
 
 def run_model(

@@ -15,7 +15,7 @@ import numpy as np
 from ..equations.model import Model
 from ..formats.files import StrPath, replacing
 from ..formats.kinds import kind_of
-from ..formats.models import TEXTBOOK_MODELS, textbook_name
+from ..formats.models import TEXTBOOK_MODELS, read_model, textbook_name
 from ..formats.scenario import MAX_PERIODS, read_scenario
 from ..ledger import InvalidInput, Ledger
 from ..ledger.arguments import whole_number
@@ -23,7 +23,7 @@ from ..ledger.errors import unknown
 from ..ledger.rulebook import Declaration
 from ..ledger.storage import check_free
 from . import starter, subprime, subprime_rules
-from .aggregate import ModelRun, model_of, run_model
+from .aggregate import ModelRun, run_model
 from .parameters import with_settings
 from .scenario import Player
 
@@ -97,7 +97,8 @@ def run(
     if out is not None:
         check_free(out, overwrite)
     if isinstance(target, Model) or names_a_model(target):
-        model = model_of(target, parameters or {})
+        model = target if isinstance(target, Model) else read_model(target)
+        model = model.with_parameters(parameters) if parameters else model
         return run_model(model, periods, shocks, decimals, out, overwrite, progress)
     if target not in ECONOMIES:
         require_file(target)

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from typing import get_args
 
 from ..ledger.chart import INSTRUMENTS, RESERVED_LABELS, SECTORS, Instrument, InstrumentKind, Sector
-from ..ledger.errors import InvalidInput, unknown
+from ..ledger.errors import InvalidInput, at, unknown
 from ..ledger.matrix import Column
-from .model import Model, at
+from .model import Model
 
 _SECTORS = {sector.name: sector for sector in SECTORS if sector.kind != "clearing"}
 _INSTRUMENTS = {instrument.name: instrument for instrument in INSTRUMENTS}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import combinations, islice
 
 from ..ledger.chart import Instrument
-from ..ledger.errors import unknown
+from ..ledger.errors import at, unknown
 from ..ledger.legs import Change
 from ..ledger.matrix import Column
 from .cells import Cells, added_up, differenced, lagging, level_of, names_in, opposite
@@ -24,7 +24,6 @@ from .expressions import (
 from .gaps import STOCKS, Identity, Meter
 from .labels import Chart, changing_stock, free_label, real_asset_of, same_label, words_of
 from .matrices import SUMMED, Kind, Role
-from .model import at
 
 _RESTATING: dict[Kind, Change] = {"revaluation": "revaluation", "other-changes": "other"}
 _MAX_TRIALS = 500  # Sets of rows that are tried for a stock which no label or formula explains.

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from ..ledger.errors import InvalidInput, unknown
+from ..ledger.errors import InvalidInput, at, unknown
 from .expressions import Expression, Variable, difference, negated, terms_of, text_of, variables_in
 from .matrices import FormulaMatrix
 from .ordering import solved_for
@@ -18,15 +17,6 @@ from .tokens import exact_number
 
 MAX_EQUATIONS = 20_000
 MAX_PERIODS = 100_000
-
-
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    """Errors in the block get this place in front."""
-    try:
-        yield
-    except InvalidInput as error:
-        raise type(error)(f"{place}: {error}" if place else str(error)) from None
 
 
 class Equation(NamedTuple):

@@ -6,14 +6,13 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from ..contracts.actions import ACTIONS, Action, actions_with
 from ..ledger.dates import Calendar
-from ..ledger.errors import InvalidInput, unknown
+from ..ledger.errors import InvalidInput, at, unknown
 from ..ledger.rules import Rule
 from ..ledger.scenario import Operation, Scenario
 from .files import StrPath, read_text
@@ -53,7 +52,7 @@ def read_scenario(path: StrPath) -> Scenario:
 
 def scenario_of(text: str, path: StrPath) -> Scenario:
     """`path` is for messages."""
-    with _at(str(path)):
+    with at(str(path)):
         document = _parse(text)
         arrays = (*SET_UP, "rule", "operation")
         _check_types({key: document[key] for key in document if key not in arrays}, _TOP, arrays)
@@ -63,7 +62,7 @@ def scenario_of(text: str, path: StrPath) -> Scenario:
             )
         if not document.keys() & {"party", "rule", "operation"}:
             raise InvalidInput("a scenario needs at least one [[party]] or [[rule]]")
-    with _at(f"{path}, [ledger]"):
+    with at(f"{path}, [ledger]"):
         _check_types(settings := document.get("ledger", {}), _SETTINGS)
         calendar = Calendar(
             **{key: settings[key] for key in ("start", "frequency") if key in settings}
@@ -87,14 +86,6 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(unicodedata.normalize("NFC", text), parse_float=Decimal)
     except (ValueError, RecursionError, ArithmeticError) as error:
         raise InvalidInput(f"not valid TOML: {error}") from None
-
-
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InvalidInput as error:
-        raise InvalidInput(f"{place}: {error}") from None
 
 
 def _check_types(
@@ -130,7 +121,7 @@ def _rules(
 ) -> tuple[tuple[Rule, ...], dict[str, str]]:
     rules, places = [], dict[str, str]()
     for place, table in _tables(document, "rule", text, path):
-        with _at(place):
+        with at(place):
             rule = rule_of(table)
             if rule.name in (*places, *SET_UP.values(), "set exchange rate"):
                 raise InvalidInput(f"the name {rule.name!r} is already taken")
@@ -148,7 +139,7 @@ def _set_up(document: Mapping[str, Any], text: str, path: StrPath) -> Iterator[O
         if name == "party":
             tables = banks_first(tables, document.get("sector", []))
         for place, table in tables:
-            with _at(place):
+            with at(place):
                 _check_arguments(ACTIONS[action], table)
             if name == "currency" and "dealer" in table:
                 # Parties need their currency first, and the currency's dealer is a party.
@@ -186,7 +177,7 @@ def _dated(
 ) -> list[Operation]:
     found: list[tuple[int, date, Operation]] = []
     for place, table in _tables(document, "operation", text, path):
-        with _at(place):
+        with at(place):
             timing = {key: table.pop(key) for key in TIMING if key in table}
             action = _action(timing.get("do"), actions)
             _check_arguments(actions[action], table, TIMING)

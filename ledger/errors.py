@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
@@ -45,6 +46,15 @@ class Overflow(Refused):
 
 class BrokenBooks(SfcError):
     """The balances and the journal disagree, or a stored journal is not as it was written."""
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Errors in the block get this place in front."""
+    try:
+        yield
+    except InvalidInput as error:
+        raise type(error)(f"{place}: {error}" if place else str(error)) from None
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InvalidInput:

@@ -134,8 +134,6 @@ class _Auditor:
         return [goal for goal in goals if goal not in settled]
 
     def _refute(self, goals: list[Identity]) -> None:
-        if not goals:
-            return
         rows = {goal: first_failure(self.run, goal.gap) for goal in goals}
         found = {goal: Counterexample({}, self.run, row) for goal, row in rows.items() if row}
         if not found:

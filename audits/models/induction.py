@@ -44,7 +44,9 @@ class Prover:
         """Returns the goals that are left. A hypothesis is proved only if something needs it."""
         goals, failed = list(goals), set[Identity]()
         while todo := [
-            each for each in self._needed(goals) if each not in {*failed, *self.certificates}
+            each
+            for each in self._needed(goals)
+            if each not in failed and each not in self.certificates
         ]:
             for highest in search.degrees:
                 todo = self._attempt(todo, highest, self.premises(search, failed))
@@ -80,13 +82,10 @@ class Prover:
     ) -> list[Identity]:
         polynomials = {goal: self.known.goal(goal) for goal in goals}
         within = {g: p for g, p in polynomials.items() if max(map(degree, p), default=0) <= highest}
-        if terms := dict.fromkeys(term for each in within.values() for term in each):
-            span = Span(pruned(gather(self.known, premises, terms, highest), terms))
-        for goal, polynomial in polynomials.items():
-            found = (
-                [] if not polynomial else span.certificate(polynomial) if goal in within else None
-            )
-            if found is not None:
+        terms = dict.fromkeys(term for each in within.values() for term in each)
+        span = Span(pruned(gather(self.known, premises, terms, highest), terms) if terms else [])
+        for goal, polynomial in within.items():
+            if (found := span.certificate(polynomial)) is not None:
                 self.certificates[goal] = found
         return [goal for goal in goals if goal not in self.certificates]
 

@@ -13,10 +13,10 @@ from ...equations.model import Equation
 from ...equations.polynomials import Polynomial
 from ...equations.solving import Trajectory
 from ..findings import Finding
+from ..wording import figure, listed
 from .identities import Identity, gaps_in
 from .premises import Premises
 from .trials import Changes, Counterexample
-from .wording import figure, listed
 
 
 class LeakReport:

@@ -18,8 +18,9 @@ from ...equations.expressions import (
     lagged,
     variables_in,
 )
-from ...equations.model import Equation, Model, at
+from ...equations.model import Equation, Model
 from ...equations.polynomials import Algebra, Monomial, Polynomial, inverted
+from ...ledger.errors import at
 from .identities import Identity
 from .opening import FLOAT_NOISE, Miss, Opening
 

@@ -11,13 +11,13 @@ from ...equations.model import Equation
 from ...equations.polynomials import Polynomial
 from ...equations.solving import Trajectory
 from ..findings import Audit, Finding
+from ..wording import counted, figure, listed
 from .identities import HELPER, Identity, first_failure
 from .induction import Prover
 from .leak_report import LeakReport
 from .leaks import has_switch
 from .premises import Premise, Premises
 from .relations import stocks_of
-from .wording import counted, figure, listed
 
 OPENING = "the opening stocks close"
 _SLIGHT = 100  # Rounded openings pass, with a warning, if they do no more than so many times noise.
@@ -101,7 +101,8 @@ class Report:
         if is_meant:
             self.assumptions |= dict.fromkeys(map(str, needs))
             note = "The parameters meet them now, but no equation makes them."
-            self.notes += [note] * (bool(needs) and note not in self.notes)
+            if note not in self.notes:
+                self.notes.append(note)
 
     def is_unexplained(self, identity: Identity) -> bool:
         """A model with no revaluation matrix may mean a stock to change by more than its flows."""

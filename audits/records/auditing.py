@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ...ledger.errors import InvalidInput
 from ..findings import Audit
 from ..published import stated_allowance
+from ..wording import counted
 from .allowance import Allowance
 from .books import Books
 from .columns import COLUMNS, check_mapping
@@ -17,7 +18,7 @@ from .net_worth import check_net_worth, recognise_equity
 from .parties import Parties
 from .report import Report
 from .roles import Roles
-from .tables import Table, as_frame, counted, frame_table
+from .tables import Table, as_frame, frame_table
 
 if TYPE_CHECKING:
     import pandas as pd

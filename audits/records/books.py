@@ -8,10 +8,11 @@ from decimal import Decimal
 import numpy as np
 
 from ...ledger.errors import InvalidInput
+from ..wording import counted
 from .periods import timeline
 from .precision import precision_of
 from .sums import ALL, Cells, Figures, Rows, Sums
-from .tables import Labels, Mask, Table, column_or_blank, counted, merged
+from .tables import Labels, Mask, Table, column_or_blank, merged
 
 _NO_NAMES = Labels(np.zeros(0, dtype=np.int32), [])
 _NO_PAYMENTS = Table("", dict.fromkeys(("period", "payer", "payee"), _NO_NAMES), np.zeros(0))

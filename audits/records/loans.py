@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..findings import Finding
+from ..wording import counted
 from .allowance import Allowance, Gaps
 from .books import Books
 from .roles import Roles, is_principal, moves_no_money, words
-from .tables import Floats, Mask, counted, listed
+from .tables import Floats, Mask, listed
 
 _MAX_KINDS = 4  # Of loans that are decided one by one. More than this are decided together.
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from ...ledger.errors import InvalidInput, unknown
 from ..findings import Finding
+from ..wording import counted
 from .allowance import Allowance, Gaps
 from .books import Books
 from .loans import assumed_write_offs, best_reading, reading_notes, unpaid_changes
 from .report import Report
 from .roles import Roles
 from .sums import ALL, Rows
-from .tables import Codes, Floats, Mask, counted
+from .tables import Codes, Floats, Mask
 
 PAYMENTS = "money changes by receipts less payments"
 ENTRY = "no party appears or vanishes with money"

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..findings import Audit, Finding
+from ..wording import counted
 from .sums import Cells
-from .tables import Floats, Mask, counted
+from .tables import Floats, Mask
 
 
 @dataclass

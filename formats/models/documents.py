@@ -8,9 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from ...equations.model import at
 from ...equations.tokens import NAME, exact_number
-from ...ledger.errors import InvalidInput, unknown
+from ...ledger.errors import InvalidInput, at, unknown
 
 MAX_WHOLE = 10**9
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...equations.expressions import Variable, replaced, variables_in
-from ...equations.model import Equation, Model, Shock, at
+from ...equations.model import Equation, Model, Shock
 from ...equations.tokens import NAME, bare_names
-from ...ledger.errors import InvalidInput
+from ...ledger.errors import InvalidInput, at
 from .eviews_commands import Session, Solve
 from .eviews_program import split_program
 from .eviews_workfile import Series, required

@@ -7,9 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...equations.model import at
 from ...equations.tokens import bare_names
-from ...ledger.errors import InvalidInput
+from ...ledger.errors import InvalidInput, at
 from .eviews_program import Command, Program
 from .eviews_workfile import Series, Workfile
 from .sources import BASELINE, MAX_RUNS

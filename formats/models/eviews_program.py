@@ -8,10 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...equations.expressions import number_text
-from ...equations.model import at
 from ...equations.parser import MAX_DEPTH
 from ...equations.tokens import MAX_LENGTH
-from ...ledger.errors import InvalidInput
+from ...ledger.errors import InvalidInput, at
 from .sources import MAX_STATEMENTS
 
 _CODE = re.compile(r"""(?:[^'"\u2018\u2019]+|"[^"]*"?)*""")

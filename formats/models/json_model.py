@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from ...equations.model import MAX_EQUATIONS, Equation, Model, Shock, at
+from ...equations.model import MAX_EQUATIONS, Equation, Model, Shock
 from ...equations.tokens import bare_names
-from ...ledger.errors import InvalidInput
+from ...ledger.errors import InvalidInput, at
 from .documents import numbers, of_type, table, texts
 
 _KEYS = ("name", "source", "equations", "parameters", "initial", "hidden", "periods", "shock")

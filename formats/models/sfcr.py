@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from ...equations.expressions import variables_in
 from ...equations.matrices import FormulaMatrix
-from ...equations.model import Model, at
-from ...ledger.errors import InvalidInput
+from ...equations.model import Model
+from ...ledger.errors import InvalidInput, at
 from .r_syntax import Call, Item, matched, parse_script, r_code, written
 from .sfcr_matrices import read_matrix
 from .sfcr_runs import Baseline, lineage

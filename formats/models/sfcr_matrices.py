@@ -7,9 +7,8 @@ from collections.abc import Container, Sequence
 
 from ...equations.expressions import ZERO, Expression, Operation, terms_of, variables_in
 from ...equations.matrices import FormulaMatrix, Kind, Role, Row
-from ...equations.model import at
 from ...equations.parser import parse_expression
-from ...ledger.errors import InvalidInput, unknown
+from ...ledger.errors import InvalidInput, at, unknown
 from ...ledger.matrix import Column
 from .. import vocabulary as words
 from ..vocabulary import means

@@ -8,10 +8,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...equations.expressions import variables_in
-from ...equations.model import Equation, Model, Shock, at
+from ...equations.model import Equation, Model, Shock
 from ...equations.solving import NoSolution, solve
 from ...equations.tokens import bare_names
-from ...ledger.errors import InvalidInput
+from ...ledger.errors import InvalidInput, at
 from .r_syntax import Code, matched, written
 from .r_vectors import Vector
 from .sfcr_values import Formula, Made, Scope

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from ...equations.model import at
-from ...ledger.errors import InvalidInput
+from ...ledger.errors import InvalidInput, at
 from .r_syntax import CONTROL, Call, Code, as_call, everything_in, is_sign, matched, split
 from .sfcr_values import RUNS, Made, Scope, Value
 from .sources import MAX_RUNS

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from ...equations.evaluation import exact_value
 from ...equations.expressions import Variable, number_text, text_of, variables_in
-from ...equations.model import Equation, Model, at
+from ...equations.model import Equation, Model
 from ...equations.tokens import MAX_LENGTH, bare_names
-from ...ledger.errors import InvalidInput
+from ...ledger.errors import InvalidInput, at
 from .sources import (
     REDUNDANT,
     comment_notes,

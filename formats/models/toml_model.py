@@ -11,10 +11,10 @@ from typing import Any
 
 from ...equations.expressions import Expression, Number, variables_in
 from ...equations.matrices import KINDS, FormulaMatrix, Kind, Role, Row
-from ...equations.model import MAX_EQUATIONS, Equation, Model, Shock, at
+from ...equations.model import MAX_EQUATIONS, Equation, Model, Shock
 from ...equations.parser import parse_expression
 from ...equations.tokens import bare_names, exact_number
-from ...ledger.errors import InvalidInput, unknown
+from ...ledger.errors import InvalidInput, at, unknown
 from ...ledger.matrix import Column
 from .documents import numbers, of_type, table, texts
 
