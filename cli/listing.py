@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import fields
 
-from ..economies.running import ECONOMIES, names_a_model, unknown_target
+from ..economies.catalog import ECONOMIES
+from ..economies.running import names_a_model, unknown_target
 from ..equations.expressions import number_text
 from ..formats.models import TEXTBOOK_MODELS, read_model
 

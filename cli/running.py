@@ -10,7 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import audits, economies
-from ..economies.running import ECONOMIES, names_a_model, require_file
+from ..economies.catalog import ECONOMIES
+from ..economies.running import names_a_model, require_file
 from ..equations import Model, steady_state
 from ..formats import read_model
 from ..formats.cells import printable

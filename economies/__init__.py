@@ -3,7 +3,8 @@
 from .aggregate import ModelRun
 from .model_verdict import audit_run
 from .proving import prove_target
-from .running import Run, run
+from .running import run
+from .runs import Run
 from .stressing import stress
 
 __all__ = ["ModelRun", "Run", "audit_run", "prove_target", "run", "stress"]

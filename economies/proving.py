@@ -8,7 +8,8 @@ from ..formats.files import StrPath
 from ..formats.kinds import kind_of, run_folder
 from ..formats.scenario import read_scenario
 from ..ledger import Ledger
-from .running import ECONOMIES, require_file, run
+from .catalog import ECONOMIES
+from .running import require_file, run
 
 if TYPE_CHECKING:
     from ..audits.proof import Proof

@@ -16,8 +16,10 @@ from ..formats.files import StrPath
 from ..formats.scenario import MAX_PERIODS
 from ..ledger.arguments import whole_number
 from ..ledger.errors import InvalidInput, SfcError, unknown
+from .catalog import ECONOMIES
 from .parameters import with_settings
-from .running import ECONOMIES, Progress, run
+from .running import run
+from .runs import Progress
 
 FINISHES = "every run reaches its last period"
 

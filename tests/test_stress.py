@@ -7,8 +7,8 @@ import pytest
 
 from sfcledger.cli import main
 from sfcledger.economies import stress
+from sfcledger.economies.catalog import ECONOMIES
 from sfcledger.economies.parameters import parameter
-from sfcledger.economies.running import ECONOMIES
 from sfcledger.ledger import InvalidInput, Ledger
 
 

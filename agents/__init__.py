@@ -1,0 +1,1 @@
+"""Populations and their decision rules."""

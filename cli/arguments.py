@@ -1,0 +1,30 @@
+"""What the commands' options have in common."""
+
+from typing import Annotated
+
+import typer
+
+
+def option(name: str, metavar: str, help: str) -> object:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+Select = Annotated[
+    list[str] | None,
+    option("--select", "KEY=VALUE", "Choose within a file, as geo=DE or scenario=NAME."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+DecimalMark = Annotated[
+    str | None, option("--decimal-mark", "MARK", "'.' or ',', where a table does not show which.")
+]
+
+
+def pairs(items: list[str] | None, option: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items or ():
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (key and equals):
+            raise typer.BadParameter(f"write NAME=VALUE, not {item!r}", param_hint=option)
+        if found.setdefault(key, value) != value:
+            raise typer.BadParameter(f"{key} is given twice", param_hint=option)
+    return found

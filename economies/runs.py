@@ -1,0 +1,63 @@
+"""What every run of an economy or a scenario has: periods, a ledger and series."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from ..formats.files import StrPath, replacing
+from ..ledger import Ledger
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Rows = list[dict[str, object]]
+Progress = Callable[[int, int], object]
+
+
+class Economy(Protocol):
+    """It posts its opening stocks when it is made, and one period in each step."""
+
+    ledger: Ledger
+    events: list[str]  # What is worth telling, such as a bank's failure.
+
+    def step(self) -> dict[str, object]: ...
+
+
+@dataclass(frozen=True)
+class Run:
+    """The books that a run left, and what it reported in each period."""
+
+    title: str
+    ledger: Ledger
+    events: tuple[str, ...]
+    _rows: Rows
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """As in series.csv, indexed by period. The figures are floats, ready to plot."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows).set_index("period").astype(float)
+
+
+def advance(economy: Economy, periods: int, rows: Rows, progress: Progress | None) -> None:
+    economy.ledger.close_period()
+    for period in range(1, periods + 1):
+        row = economy.step()
+        economy.ledger.close_period()
+        rows.append({"period": period, **row})
+        if progress:
+            progress(period, periods)
+
+
+def write_series(rows: Rows, folder: StrPath) -> None:
+    with replacing(Path(folder, "series.csv")) as draft, open(draft, "w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(rows[0] if rows else ["period"])
+        for row in rows:
+            writer.writerow(f"{v:f}" if isinstance(v, Decimal) else v for v in row.values())

@@ -1,0 +1,1 @@
+"""Markets: orders in, trades out, settled on the ledger."""
