@@ -1,7 +1,7 @@
 """Set up a virtual environment if there is none, then run sfcledger or its tests in it.
 
 python start.py run starter    any sfcledger command
-python start.py test           the tests; further arguments go to pytest
+python start.py test           the tests, in parallel; or as further arguments tell pytest
 """
 
 import hashlib
@@ -34,7 +34,8 @@ def install(extras: str) -> None:
 def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[test]")
-        return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        options = arguments[1:] or ["--numprocesses=auto", "--maxprocesses=8", "--dist=loadfile"]
+        return subprocess.call([str(PYTHON), "-m", "pytest", *options], cwd=ROOT)
     install("")
     return subprocess.call([str(PYTHON), "-m", "sfcledger.cli", *(arguments or ["--help"])])
 
