@@ -10,6 +10,11 @@ from typing import Annotated
 
 import typer
 
+from .arguments import DecimalMark, Json, Select, option, pairs
+from .commands.explain import explain
+from .commands.lesson import lesson
+from .commands.report import report
+
 app = typer.Typer(
     help="Stock-flow-consistent macroeconomics on an exact double-entry ledger.\n\n"
     "Exit status: 0 proved or consistent, 1 inconsistent, 2 the input could not be read or "
@@ -19,20 +24,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-def _option(name: str, metavar: str, help: str) -> object:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
-
-
-Select = Annotated[
-    list[str] | None,
-    _option("--select", "KEY=VALUE", "Choose within a file, as geo=DE or scenario=NAME."),
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-DecimalMark = Annotated[
-    str | None, _option("--decimal-mark", "MARK", "'.' or ',', where a table does not show which.")
-]
 
 
 def _show_version(asked: bool) -> None:
@@ -66,18 +57,16 @@ def list_targets(
 @app.command()
 def run(
     target: Annotated[str, typer.Argument(help="A built-in name, a model or a scenario.")],
-    settings: Annotated[
-        list[str] | None, _option("--set", "NAME=VALUE", "Set a parameter.")
-    ] = None,
-    periods: Annotated[int | None, _option("--periods", "N", "How many periods to run.")] = None,
-    seed: Annotated[int, _option("--seed", "N", "Of the random numbers; 0 by default.")] = 0,
-    out: Annotated[str | None, _option("--out", "DIR", "Keep the run in this folder.")] = None,
+    settings: Annotated[list[str] | None, option("--set", "NAME=VALUE", "Set a parameter.")] = None,
+    periods: Annotated[int | None, option("--periods", "N", "How many periods to run.")] = None,
+    seed: Annotated[int, option("--seed", "N", "Of the random numbers; 0 by default.")] = 0,
+    out: Annotated[str | None, option("--out", "DIR", "Keep the run in this folder.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run in DIR.")] = False,
     no_shock: Annotated[
         bool, typer.Option("--no-shock", help="Leave a model's shocks out.")
     ] = False,
     decimals: Annotated[
-        int | None, _option("--decimals", "N", "Of a model's ledger; 6 if its size allows.")
+        int | None, option("--decimals", "N", "Of a model's ledger; 6 if its size allows.")
     ] = None,
     steady_state: Annotated[
         bool, typer.Option("--steady-state", help="Only print where a model comes to rest.")
@@ -87,14 +76,14 @@ def run(
     """Run an economy, a model or a scenario, show its matrices and audit its books."""
     from . import running
 
-    pairs, shocks, chosen = _pairs(settings, "--set"), not no_shock, _pairs(select, "--select")
+    values, shocks, chosen = pairs(settings, "--set"), not no_shock, pairs(select, "--select")
     if not steady_state:
         raise typer.Exit(
-            running.run(target, chosen, pairs, periods, seed, shocks, decimals, out, overwrite)
+            running.run(target, chosen, values, periods, seed, shocks, decimals, out, overwrite)
         )
     if overwrite or (periods, decimals, out) != (None, None, None):
         raise typer.BadParameter("only --set, --select and --no-shock go with --steady-state")
-    running.show_steady_state(target, chosen, pairs, shocks)
+    running.show_steady_state(target, chosen, values, shocks)
 
 
 @app.command()
@@ -108,41 +97,44 @@ def audit(
     ],
     select: Select = None,
     allowance: Annotated[
-        str | None, _option("--allowance", "X", "How far a sum of figures may be out; 0 is exact.")
+        str | None, option("--allowance", "X", "How far a sum of figures may be out; 0 is exact.")
     ] = None,
     real: Annotated[
-        list[str] | None, _option("--real", "NAME", "A row or an instrument that nobody owes.")
+        list[str] | None, option("--real", "NAME", "A row or an instrument that nobody owes.")
     ] = None,
     decimal_mark: DecimalMark = None,
     identity: Annotated[
         list[str] | None,
-        _option("--identity", "A=B", "To prove of a model, or to take as given in a matrix."),
+        option("--identity", "A=B", "To prove of a model, or to take as given in a matrix."),
     ] = None,
     column: Annotated[
         list[str] | None,
-        _option("--column", "OURS=YOURS", "A column's name in balances or payments."),
+        option("--column", "OURS=YOURS", "A column's name in balances or payments."),
     ] = None,
     money: Annotated[
         list[str] | None,
-        _option("--money", "NAME", "An instrument that is paid with; deposits, cash and reserves."),
+        option("--money", "NAME", "An instrument that is paid with; deposits, cash and reserves."),
     ] = None,
     outside: Annotated[
         list[str] | None,
-        _option("--outside", "NAME[=SOURCE]", "An asset with no issuer. SOURCE: party or flow."),
+        option("--outside", "NAME[=SOURCE]", "An asset with no issuer. SOURCE: party or flow."),
     ] = None,
     loans: Annotated[
         list[str] | None,
-        _option("--loans", "NAME", "Infer this instrument's drawings from its balances."),
+        option("--loans", "NAME", "Infer this instrument's drawings from its balances."),
     ] = None,
     stress: Annotated[
         bool, typer.Option("--stress", help="Audit an economy under random parameters and seeds.")
     ] = False,
-    runs: Annotated[int | None, _option("--runs", "N", "With --stress; 20 by default.")] = None,
-    seed: Annotated[int | None, _option("--seed", "N", "With --stress.")] = None,
-    periods: Annotated[int | None, _option("--periods", "N", "Of a model, or of --stress.")] = None,
+    runs: Annotated[int | None, option("--runs", "N", "With --stress; 20 by default.")] = None,
+    seed: Annotated[int | None, option("--seed", "N", "With --stress.")] = None,
+    periods: Annotated[int | None, option("--periods", "N", "Of a model, or of --stress.")] = None,
     settings: Annotated[
         list[str] | None,
-        _option("--set", "NAME=VALUE", "Set a model's parameter, or keep one fixed in --stress."),
+        option("--set", "NAME=VALUE", "Set a model's parameter, or keep one fixed in --stress."),
+    ] = None,
+    page: Annotated[
+        str | None, option("--report", "FILE", "Also write the verdict as an HTML page.")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -151,20 +143,20 @@ def audit(
     from .options import Options
 
     options = Options(
-        *(_pairs(select, "--select"), allowance, real or [], decimal_mark, identity or []),
-        *(_pairs(settings, "--set"), periods, _pairs(column, "--column")),
+        *(pairs(select, "--select"), allowance, real or [], decimal_mark, identity or []),
+        *(pairs(settings, "--set"), periods, pairs(column, "--column")),
         *(money or [], outside or [], loans or []),
     )
     if not stress and (runs, seed) != (None, None):
         raise typer.BadParameter("--runs and --seed go with --stress")
-    if stress and any(options._replace(settings={}, periods=None)):
+    if stress and (page or any(options._replace(settings={}, periods=None))):
         raise typer.BadParameter("only --runs, --periods, --seed and --set go with --stress")
     trials = {"runs": runs, "periods": periods, "seed": seed, "parameters": options.settings}
     with _errors_as_json(as_json):
         if stress:
             given = {name: value for name, value in trials.items() if value is not None}
             raise typer.Exit(auditing.stress(paths, given, as_json))
-        raise typer.Exit(auditing.audit(paths, options, as_json))
+        raise typer.Exit(auditing.audit(paths, options, as_json, page))
 
 
 @app.command()
@@ -175,12 +167,12 @@ def prove(
     ] = None,
     matrix: Annotated[
         str | None,
-        _option(
+        option(
             "--matrix", "NAME", "Export transactions, balance-sheet, revaluation or other-changes."
         ),
     ] = None,
-    format: Annotated[str | None, _option("--format", "F", "Of the matrix, as for export.")] = None,
-    out: Annotated[str | None, _option("--out", "FILE", "Default: standard output.")] = None,
+    format: Annotated[str | None, option("--format", "F", "Of the matrix, as for export.")] = None,
+    out: Annotated[str | None, option("--out", "FILE", "Default: standard output.")] = None,
     as_json: Json = False,
 ) -> None:
     """Prove by algebra that rules or a model's equations are consistent."""
@@ -200,7 +192,7 @@ def export(
     ],
     matrix: Annotated[
         str | None,
-        _option(
+        option(
             "--matrix",
             "NAME",
             "balance-sheet, transactions, revaluation, other-changes, full-integration, "
@@ -216,30 +208,30 @@ def export(
         ),
     ] = False,
     period: Annotated[
-        str | None, _option("--period", "P", "One period, or a span such as 1:12. Default: all.")
+        str | None, option("--period", "P", "One period, or a span such as 1:12. Default: all.")
     ] = None,
     by: Annotated[
-        str | None, _option("--by", "GROUPS", "sector (default), country, party or country,sector.")
+        str | None, option("--by", "GROUPS", "sector (default), country, party or country,sector.")
     ] = None,
     party: Annotated[
-        str | None, _option("--party", "NAME", "One party's statement, or its journal lines.")
+        str | None, option("--party", "NAME", "One party's statement, or its journal lines.")
     ] = None,
-    currency: Annotated[str | None, _option("--currency", "CODE", "One currency alone.")] = None,
+    currency: Annotated[str | None, option("--currency", "CODE", "One currency alone.")] = None,
     instrument: Annotated[
-        str | None, _option("--instrument", "NAME", "For who-to-whom or --network.")
+        str | None, option("--instrument", "NAME", "For who-to-whom or --network.")
     ] = None,
     select: Select = None,
     decimal_mark: DecimalMark = None,
     format: Annotated[
         str | None,
-        _option(
+        option(
             "--format",
             "F",
             "csv, xlsx, latex, markdown, json or parquet; csv or beancount for the journal. "
             "Default: as --out ends, or csv.",
         ),
     ] = None,
-    out: Annotated[str | None, _option("--out", "FILE", "Default: standard output.")] = None,
+    out: Annotated[str | None, option("--out", "FILE", "Default: standard output.")] = None,
     merge: Annotated[
         bool, typer.Option("--merge", help="Keep a capital column only where a sector needs one.")
     ] = False,
@@ -247,7 +239,7 @@ def export(
     """Write a matrix, a party's statement, the journal or the exposure network."""
     from .exporting import Request, export
 
-    selection = _pairs(select, "--select")
+    selection = pairs(select, "--select")
     views = (period, by, party, currency, instrument)
     export(
         Request(path, matrix, journal, network, *views, selection, decimal_mark, format, out, merge)
@@ -257,8 +249,8 @@ def export(
 @app.command()
 def schedule(
     path: Annotated[str, typer.Argument(metavar="FILE", help="ACTUS terms or cases, in JSON.")],
-    case: Annotated[str | None, _option("--case", "NAME", "Only this case of the file.")] = None,
-    to: Annotated[str | None, _option("--to", "DATE", "Show events up to this date.")] = None,
+    case: Annotated[str | None, option("--case", "NAME", "Only this case of the file.")] = None,
+    to: Annotated[str | None, option("--to", "DATE", "Show events up to this date.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Print the events of contracts that are given in ACTUS terms."""
@@ -273,6 +265,10 @@ def schedule(
         raise
 
 
+for command in (explain, lesson, report):
+    app.command()(command)
+
+
 @contextmanager
 def _errors_as_json(as_json: bool) -> Iterator[None]:
     from ..ledger.errors import SfcError
@@ -283,17 +279,6 @@ def _errors_as_json(as_json: bool) -> Iterator[None]:
         if as_json:
             print(json.dumps({"error": str(error)}))
         raise
-
-
-def _pairs(items: list[str] | None, option: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in items or ():
-        key, equals, value = (part.strip() for part in item.partition("="))
-        if not (key and equals):
-            raise typer.BadParameter(f"write NAME=VALUE, not {item!r}", param_hint=option)
-        if pairs.setdefault(key, value) != value:
-            raise typer.BadParameter(f"{key} is given twice", param_hint=option)
-    return pairs
 
 
 def main(arguments: list[str] | None = None) -> None:

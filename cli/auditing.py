@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from .. import audits, economies
 from ..audits.findings import Audit, combined
+from ..economies.catalog import ECONOMIES
 from ..economies.model_folder import read_record
 from ..formats import read_accounts, read_model
 from ..formats.kinds import kind_of, run_folder
@@ -24,18 +25,27 @@ from .options import Options
 STATUS = {"proved": 0, "consistent": 0, "inconsistent": 1, "conditional": 3}
 
 
-def audit(paths: Sequence[str], options: Options, as_json: bool) -> int:
+def audit(paths: Sequence[str], options: Options, as_json: bool, page: str | None = None) -> int:
+    files, parts = audit_files(paths, options)
+    if page is not None:
+        from .reporting import write_audit_report
+
+        write_audit_report(files, parts, options, page)
+    return conclude(combined(parts), as_json)
+
+
+def audit_files(paths: Sequence[str], options: Options) -> tuple[dict[str, list[str]], list[Audit]]:
+    """The paths by their kind, and their audits."""
     files: dict[str, list[str]] = {}
     for path in dict.fromkeys(paths):
         files.setdefault(_kind(path, options), []).append(path)
     _refuse_idle_options(files, options)
     with progress_bar("audit"):
-        parts = list(_audits(files, options))
-    return conclude(combined(parts), as_json)
+        return files, list(_audits(dict(files), options))
 
 
 def _kind(path: str, options: Options) -> str:
-    if path in economies.running.ECONOMIES:
+    if path in ECONOMIES:
         raise InvalidInput(f"{path} is an economy: audit a run of it, or add --stress")
     return kind_of(path, options.select, options.column)
 
@@ -116,7 +126,7 @@ def _refuse_idle_options(files: Mapping[str, object], options: Options) -> None:
 def is_of_model(target: str) -> bool:
     if (kind := kind_of(target)) == "run":
         return read_record(run_folder(target)) is not None
-    return kind == "model" and target not in economies.running.ECONOMIES
+    return kind == "model" and target not in ECONOMIES
 
 
 def prove_model(target: str, export: str | None, as_json: bool) -> int:

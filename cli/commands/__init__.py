@@ -1,0 +1,1 @@
+"""Commands with their options. Each imports its work when it runs, so --help stays fast."""

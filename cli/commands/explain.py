@@ -1,0 +1,5 @@
+"""`sfcledger explain`."""
+
+
+def explain() -> None:
+    """Placeholder."""

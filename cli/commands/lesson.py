@@ -1,0 +1,5 @@
+"""`sfcledger lesson`."""
+
+
+def lesson() -> None:
+    """Placeholder."""

@@ -1,0 +1,5 @@
+"""`sfcledger report`."""
+
+
+def report() -> None:
+    """Placeholder."""
