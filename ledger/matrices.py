@@ -204,6 +204,10 @@ MATRICES = tuple(_LAYOUTS)
 _OF_STOCKS = ("balance-sheet", "who-to-whom")
 
 
+def laid_out(tally: Tally, name: str) -> Matrix:
+    return _LAYOUTS[name](tally)
+
+
 def tally_of(
     books: Books, groups: Groups, period: Periods, currency: str | None, stocks: bool
 ) -> Tally:
@@ -234,7 +238,7 @@ def sector_matrices(
     tally = tally_of(books, groups_of(books, by), period, currency, only_stocks)
     if instrument is not None:
         return [_who_to_whom(tally, instrument) for _ in names]
-    return [_LAYOUTS[name](tally) for name in names]
+    return [laid_out(tally, name) for name in names]
 
 
 def _party_layout(
