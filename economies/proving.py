@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
 
 from ..formats.files import StrPath
 from ..formats.kinds import kind_of, run_folder
+from ..formats.lesson_files import scenario_path
 from ..formats.scenario import read_scenario
 from ..ledger import Ledger
 from .catalog import ECONOMIES
@@ -23,7 +25,9 @@ def prove_target(target: StrPath) -> Proof:
     if subject in ECONOMIES:
         return prove(ECONOMIES[subject].rules, subject=subject)
     require_file(target)
-    if kind_of(subject) == "run":
+    if not os.path.isdir(target):
+        target = scenario_path(target)
+    if kind_of(str(target)) == "run":
         return prove(Ledger.open(run_folder(subject)), subject=subject)
     scenario = read_scenario(target)
     if scenario.operations and not any(rule._faults for rule in scenario.rules):

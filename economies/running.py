@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..equations.model import Model
 from ..formats.files import StrPath
 from ..formats.kinds import kind_of
+from ..formats.lesson_files import LESSONS, scenario_path
 from ..formats.models import TEXTBOOK_MODELS, read_model, textbook_name
 from ..formats.scenario import MAX_PERIODS, read_scenario
 from ..ledger import InvalidInput
@@ -20,9 +20,7 @@ from .aggregate import ModelRun, run_model
 from .catalog import ECONOMIES, run_economy
 from .runs import Progress, Rows, Run, advance, write_series
 from .scenario import Player
-
-if TYPE_CHECKING:
-    pass
+from .steps import write_steps
 
 _MODEL_FILES = (".json", ".prg", ".r", ".sfc")
 
@@ -39,7 +37,7 @@ def run(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Run | ModelRun:
-    """Run a built-in economy or model, by name, or the scenario or model in a file.
+    """Run a built-in economy, model or lesson, by name, or the scenario or model in a file.
 
     With `out`, the journal and series.csv go to that folder. `progress` is called after each
     period with its number and the last one's. `shocks` and `decimals`, those of its ledger, are
@@ -61,7 +59,7 @@ def run(
         return run_economy(str(target), parameters or {}, periods, seed, out, overwrite, progress)
     if parameters:
         raise InvalidInput(f"{target}: a scenario has no parameter {next(iter(parameters))!r}")
-    return _run_scenario(target, periods, out, overwrite, progress)
+    return _run_scenario(scenario_path(target), periods, out, overwrite, progress)
 
 
 def names_a_model(target: StrPath) -> bool:
@@ -73,12 +71,13 @@ def names_a_model(target: StrPath) -> bool:
 
 
 def require_file(target: StrPath) -> None:
+    target = scenario_path(target)
     if not os.path.exists(target) and Path(target).name == Path(target).stem == str(target):
         raise InvalidInput(f"{unknown_target(str(target))} (nor is it a file)")
 
 
 def unknown_target(name: str) -> InvalidInput:
-    return unknown("economy", name, (*ECONOMIES, *TEXTBOOK_MODELS))
+    return unknown("economy", name, (*ECONOMIES, *TEXTBOOK_MODELS, *LESSONS))
 
 
 def _run_scenario(
@@ -93,10 +92,11 @@ def _run_scenario(
     periods = whole_number(
         scenario.periods if periods is None else periods, "periods", 0, MAX_PERIODS
     )
-    player = Player(scenario)
+    player = Player(scenario, watched=out is not None)
     rows: Rows = [{"period": 0, **player.opening}]
     advance(player, periods, rows, progress)
     if out is not None:
         player.ledger.save(out, overwrite=overwrite, about={"target": Path(path).name})
         write_series(rows, out)
+        write_steps(player.steps, out)
     return Run(scenario.title or Path(path).name, player.ledger, (), rows)

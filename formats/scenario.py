@@ -14,7 +14,7 @@ from ..contracts.actions import ACTIONS, Action, actions_with
 from ..ledger.dates import Calendar
 from ..ledger.errors import InvalidInput, at, unknown
 from ..ledger.rules import Rule
-from ..ledger.scenario import Operation, Scenario
+from ..ledger.scenario import Operation, Scenario, expected_figures
 from .files import StrPath, read_text
 from .rules import rule_of
 
@@ -35,7 +35,8 @@ SET_UP = {
     "opening": "endow",
 }
 _SETTINGS = {"currency": str, "decimals": int, "start": date, "frequency": str}
-_TOP = {"format": int, "title": str, "periods": int, "ledger": dict}
+_TOP = {"format": int, "title": str, "periods": int, "ledger": dict, "say": str, "expect": dict}
+_NARRATION = {"say": str, "expect": dict, "refused": str}
 TIMING = ("do", "period", "date", "until", "link")
 _KINDS = {
     str: "text in quotes",
@@ -62,6 +63,7 @@ def scenario_of(text: str, path: StrPath) -> Scenario:
             )
         if not document.keys() & {"party", "rule", "operation"}:
             raise InvalidInput("a scenario needs at least one [[party]] or [[rule]]")
+        list(expected_figures(document.get("expect", {})))
     with at(f"{path}, [ledger]"):
         _check_types(settings := document.get("ledger", {}), _SETTINGS)
         calendar = Calendar(
@@ -77,7 +79,8 @@ def scenario_of(text: str, path: StrPath) -> Scenario:
             f"{path}: periods must be between {last} and {MAX_PERIODS:,}, not {periods}"
         )
     title = document.get("title", "")
-    return Scenario(str(path), title, settings, tuple(operations), periods, rules, places)
+    told = {key: document[key] for key in ("say", "expect") if key in document}
+    return Scenario(str(path), title, settings, tuple(operations), periods, rules, places, **told)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -180,7 +183,8 @@ def _dated(
         with at(place):
             timing = {key: table.pop(key) for key in TIMING if key in table}
             action = _action(timing.get("do"), actions)
-            _check_arguments(actions[action], table, TIMING)
+            told = _narration(table, actions[action])
+            _check_arguments(actions[action], table, (*TIMING, *_NARRATION))
             _check_types(
                 {key: timing[key] for key in timing.keys() - {"until"}},
                 {"do": str, "period": int, "date": date, "link": str},
@@ -188,8 +192,20 @@ def _dated(
             periods = _periods(timing, calendar)
         for period in periods:
             day = timing.get("date", date.min) if period == periods[0] else date.min
-            found.append((period, day, Operation(period, action, table, place, timing.get("link"))))
+            # What is repeated is told at its start, and checked at its end.
+            is_due = {"say": period == periods[0], "expect": period == periods[-1], "refused": True}
+            now = {key: value for key, value in told.items() if is_due[key]}
+            operation = Operation(period, action, table, place, timing.get("link"), **now)
+            found.append((period, day, operation))
     return _in_order(found)
+
+
+def _narration(table: dict[str, Any], action: Action) -> dict[str, Any]:
+    """Take it out of the table. A rule that has an argument of the same name keeps it."""
+    told = {key: table.pop(key) for key in _NARRATION if key in table and key not in action.keys}
+    _check_types(told, _NARRATION)
+    list(expected_figures(told.get("expect", {})))
+    return told
 
 
 def _in_order(found: list[tuple[int, date, Operation]]) -> list[Operation]:

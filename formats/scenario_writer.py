@@ -38,7 +38,7 @@ def write_scenario(scenario: Scenario, path: StrPath) -> None:
 
 def _blocks(scenario: Scenario) -> Iterator[str]:
     top = {"format": FORMAT_VERSION, "title": scenario.title or None, "periods": scenario.periods}
-    yield _lines(top)
+    yield _lines(top) + _narration(scenario)
     if scenario.settings:
         yield "[ledger]\n" + _lines(scenario.settings)
     for rule in scenario.rules:
@@ -58,14 +58,19 @@ def _blocks(scenario: Scenario) -> Iterator[str]:
             yield f"[[{_TABLES[operation.action]}]]\n" + _lines(arguments)
         else:
             timing = {"period": operation.period, "do": operation.action, "link": operation.link}
-            yield "[[operation]]\n" + _lines(timing) + _lines(arguments)
+            yield "[[operation]]\n" + _lines(timing) + _lines(arguments) + _narration(operation)
+
+
+def _narration(told: Scenario | Operation) -> str:
+    refused = told.refused if isinstance(told, Operation) else None
+    return _lines({"refused": refused, "say": told.say or None, "expect": told.expect or None})
 
 
 def _set_up_length(operations: Sequence[Operation]) -> int:
     """How many can go in set-up tables, which the reader takes in an order of its own."""
     order, length = list(_TABLES), 0
     for operation in operations:
-        is_plain = not operation.period and operation.link is None
+        is_plain = not operation.period and operation.link is None and not _narration(operation)
         if not is_plain or operation.action not in order or operation.arguments.get("dealer"):
             break
         order, length = order[order.index(operation.action) :], length + 1
