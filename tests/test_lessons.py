@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from sfcledger import audits
+from sfcledger.cli import main
 from sfcledger.economies import run
 from sfcledger.economies.scenario import steps_of
 from sfcledger.economies.steps import read_steps
@@ -44,6 +45,16 @@ OVERSPEND = '[[operation]]\nperiod = 1\ndo = "pay"\npayer = "Ann"\npayee = "Bank
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main(list(arguments))
+        return stopped.value.code, *capsys.readouterr()
+
+    return call
 
 
 def written(text):
