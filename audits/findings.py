@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
+from ..ledger.display import Displayed
+
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Displayed):
     """One fault. A field that does not apply to it is None, or empty."""
 
     check: str
@@ -27,7 +29,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Displayed):
     """The checks that ran, the faults they found (earliest first), and notes for the reader.
 
     `warnings` are signs of a fault that keeps the books balanced. They leave the verdict alone.

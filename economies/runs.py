@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from ..formats.files import StrPath, replacing
 from ..ledger import Ledger
+from ..ledger.display import Displayed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,7 @@ class Economy(Protocol):
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Displayed):
     """The books that a run left, and what it reported in each period."""
 
     title: str

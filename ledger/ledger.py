@@ -19,6 +19,7 @@ from .books import Books
 from .chart import check_name
 from .closing import draft_page, page_is_full, seal_page
 from .dates import Calendar
+from .display import Displayed
 from .errors import InvalidInput, unknown
 from .posting import LinkedSet, require_no_linked_set
 from .reading import like
@@ -31,7 +32,7 @@ from .storage import StrPath
 from .views import currency_number
 
 
-class Ledger(Registering):
+class Ledger(Registering, Displayed):
     """An exact double-entry ledger for a whole economy.
 
     Parties and claims are given by name or by id. A number or a string is an amount in whole

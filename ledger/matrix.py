@@ -9,6 +9,7 @@ from decimal import MAX_PREC, Context, Decimal, InvalidOperation
 from functools import reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .display import Displayed
 from .errors import InvalidInput
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Matrix:
+class Matrix(Displayed):
     """Exact figures under row and column labels.
 
     Assets and sources of funds are positive, liabilities and uses negative. `cells` leaves out

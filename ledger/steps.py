@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 from .books import Books
+from .display import Displayed
 from .groups import groups_of
 from .ledger import Ledger, books_of
 from .matrices import laid_out, tally_of
@@ -40,7 +41,7 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TAccount:
+class TAccount(Displayed):
     """One party's balance sheet by instrument. Net worth is as posted, and not a residual."""
 
     party: str
@@ -71,7 +72,7 @@ class TAccount:
 
 
 @dataclass(frozen=True)
-class Step:
+class Step(Displayed):
     """The net effect of some postings, with every currency converted into the ledger's.
 
     `flows` holds the rows added to the transaction-flow matrix, with a column for each party, and

@@ -44,7 +44,7 @@ STYLE = """
 .sfc-scroll { overflow-x: auto; margin: 1em 0; }
 .sfc-money { border-left: .3em solid; padding: .3em .7em; background: rgba(128, 128, 128, .12); }
 @media (max-width: 42em) {
-  .sfc-sides { grid-template-columns: 1fr; }
+  .sfc-sides { grid-template-columns: 1fr; font-size: .8em; }
   .sfc-side + .sfc-side { border-left: 0; border-top: 2px solid; }
 }
 """
@@ -103,7 +103,7 @@ def _step_lines(step: Step, width: int) -> Iterator[Text]:
 
 def account_lines(accounts: Sequence[TAccount], width: int) -> Iterator[Text]:
     """The two sides stand side by side, or one above the other if the terminal is too narrow."""
-    tables = [
+    tables: list[list[tuple[str, ...]]] = [
         [(heading, "before", "change", "after"), *((one_line(e.label), *_figures(e)) for e in side)]
         for account in accounts
         for heading, side in zip(_SIDES, _sides(account), strict=True)
@@ -116,8 +116,7 @@ def account_lines(accounts: Sequence[TAccount], width: int) -> Iterator[Text]:
         yield Text(one_line(f"{account.party} ({account.sector})"), "bold")
         first, second = left[0].cell_len, right[0].cell_len
         if first + second + 3 > width:
-            stacked = _aligned(tables[2 * accounts.index(account) :][:2])
-            for side in stacked:
+            for side in (left, right):
                 yield from (Text("─" * side[0].cell_len), *side)
         else:
             yield Text(f"{'─' * first}─┬─{'─' * second}")

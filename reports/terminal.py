@@ -14,12 +14,18 @@ from rich.text import Text
 from ..audits import Audit
 from ..economies import ModelRun, Run
 from ..economies.aggregate import on_timeline
+from ..economies.explaining import Explanation
 from ..formats.cells import one_line
 from ..ledger import InvalidInput
+from ..ledger.display import Displayed
 from ..ledger.ledger import books_of
 from ..ledger.matrices import sector_matrices
 from ..ledger.matrix import Matrix
+from ..ledger.steps import Step
+from . import t_accounts
+from .explanations import show_explanation
 from .models import variable_lines
+from .notebook import in_notebook
 from .tables import table_lines
 
 if TYPE_CHECKING:
@@ -30,10 +36,29 @@ if TYPE_CHECKING:
 _STYLES = {"title": "bold", "heading": "cyan", "rule": "dim", "sum": "bold", "row": ""}
 
 
-def show(what: pd.DataFrame | Matrix | SymbolicMatrix | Audit | Proof | Run | ModelRun) -> None:
-    """Print a matrix, an audit, a proof, or a run's main matrices, to fit the terminal."""
+def show(
+    what: pd.DataFrame
+    | Matrix
+    | SymbolicMatrix
+    | Audit
+    | Proof
+    | Run
+    | ModelRun
+    | Step
+    | Explanation,
+) -> None:
+    """Print a matrix, an audit, a proof, a step or a run's main matrices, to fit the terminal.
+
+    In a notebook they are displayed as tables and typeset maths.
+    """
     console = Console(highlight=False)
-    if isinstance(what, Audit):
+    if in_notebook() and (hasattr(what, "_repr_latex_") or isinstance(what, Displayed)):
+        _display(what)
+    elif isinstance(what, Step):
+        t_accounts.show(what, console)
+    elif isinstance(what, Explanation):
+        show_explanation(what, console)
+    elif isinstance(what, Audit):
         _show_verdict(console, what, "Audit")
     elif isinstance(what, Run):
         _show_run(console, what)
@@ -47,9 +72,21 @@ def show(what: pd.DataFrame | Matrix | SymbolicMatrix | Audit | Proof | Run | Mo
         _show_algebra(console, what)
 
 
+def _display(what: object) -> None:
+    from IPython.display import display
+
+    if type(what).__name__ == "DataFrame" and not _has_words(cast("pd.DataFrame", what)):
+        what = Matrix.from_frame(cast("pd.DataFrame", what))
+    display(what)
+
+
+def _has_words(frame: pd.DataFrame) -> bool:
+    return any(isinstance(cell, str) for cell in frame.to_numpy(dtype=object).ravel())
+
+
 def _show_frame(console: Console, frame: pd.DataFrame) -> None:
     """A history or a table of loans has words in its cells, and is printed as it is."""
-    if any(isinstance(cell, str) for cell in frame.to_numpy(dtype=object).ravel()):
+    if _has_words(frame):
         text = frame.map(lambda cell: one_line(str(cell))).rename(
             index=lambda key: one_line(str(key))
         )

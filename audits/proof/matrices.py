@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import sympy
 
+from ...ledger.display import notebook_view
 from ...ledger.linear import Linear, add, negate
 from ...ledger.matrix import EXACT, TOTAL, Column, Matrix, exact_sum
 from .chart import Chart
@@ -58,6 +59,9 @@ class SymbolicMatrix:
     # The cells, by row and sector, in which that sector only ever owes.
     liabilities: frozenset[tuple[str, str]]
     meanings: Mapping[str, str] = field(default_factory=dict, repr=False)  # Of the symbols.
+
+    def _repr_latex_(self) -> str:
+        return notebook_view("matrix_latex", self)
 
     def row_sum(self, place: int) -> Expression:
         return sympy.Add(*self.cells[place, :])

@@ -9,6 +9,7 @@ from typing import Literal
 
 import sympy
 
+from ...ledger.display import Displayed
 from ...ledger.groups import Periods, span_of
 from ...ledger.ledger import Ledger, books_of
 from ...ledger.linear import show
@@ -40,7 +41,7 @@ CHECKS = (
 
 
 @dataclass(frozen=True)
-class Proof:
+class Proof(Displayed):
     """Expressions are sympy's, in the symbols that `symbols` explains."""
 
     subject: str
