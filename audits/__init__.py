@@ -1,5 +1,6 @@
 """Audits of a ledger's journal, and of published accounts."""
 
+from .exercises import audit_exercise
 from .findings import Audit, Finding
 from .journal import audit
 from .minsky import audit_godley_tables
@@ -14,6 +15,7 @@ __all__ = [
     "Finding",
     "audit",
     "audit_accounts",
+    "audit_exercise",
     "audit_godley_tables",
     "audit_matrix",
     "audit_model",

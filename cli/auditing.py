@@ -13,9 +13,11 @@ from ..economies.catalog import ECONOMIES
 from ..economies.model_folder import read_record
 from ..formats import read_accounts, read_model
 from ..formats.kinds import kind_of, run_folder
+from ..formats.lesson_files import scenario_path
 from ..formats.models import read_script_matrices
 from ..ledger import InvalidInput
 from ..reports.terminal import progress_bar, show
+from .audit_exercises import audit_exercises
 from .audit_matrices import audit_matrices
 from .audit_minsky import audit_minsky
 from .audit_models import audit_models
@@ -47,13 +49,15 @@ def audit_files(paths: Sequence[str], options: Options) -> tuple[dict[str, list[
 def _kind(path: str, options: Options) -> str:
     if path in ECONOMIES:
         raise InvalidInput(f"{path} is an economy: audit a run of it, or add --stress")
-    return kind_of(path, options.select, options.column)
+    return kind_of(str(scenario_path(path)), options.select, options.column)
 
 
 def _audits(files: dict[str, list[str]], options: Options) -> Iterator[Audit]:
     if models := files.pop("model", None):
         matrices = [*files.pop("matrix", []), *files.pop("script", [])]
         yield from audit_models(models, matrices, options)
+    if exercises := files.pop("exercise", None):
+        yield from audit_exercises(exercises, files.pop("scenario", []), options)
     for kind, paths in files.items():
         yield from _KINDS[kind].audit(paths, options)
 
@@ -101,6 +105,11 @@ _KINDS = {
     ),
     "script": _Kind("the matrices of an R script", _audit_scripts, ("identity",)),
     "minsky": _Kind("a Minsky file", audit_minsky),
+    "exercise": _Kind(
+        "an exercise",
+        lambda paths, options: audit_exercises(paths, [], options),
+        ("real", "decimal_mark"),
+    ),
     "records": _Kind(
         "balances or payments",
         audit_records,

@@ -11,6 +11,7 @@ from typing import Literal
 
 from ..ledger.errors import InvalidInput
 from ..ledger.storage import MANIFEST
+from .exercises import is_exercise
 from .files import read_text
 from .minsky import is_minsky
 from .models import is_matrix_script, is_model
@@ -18,7 +19,9 @@ from .papers import is_formula_matrix
 from .records import is_records
 from .z1_files import is_z1
 
-Kind = Literal["run", "scenario", "model", "script", "minsky", "records", "matrix", "table"]
+Kind = Literal[
+    "run", "scenario", "model", "script", "minsky", "exercise", "records", "matrix", "table"
+]
 
 _SCENARIO = re.compile(r"^[ \t]*(\[\[\s*(party|operation)\s*\]\]|party\s*=\s*\[)", re.MULTILINE)
 _SCENARIO_BYTES = 2**24  # Larger files are data, unless their name says otherwise.
@@ -42,6 +45,8 @@ def kind_of(
         return "script"
     if Path(path).suffix.lower() == ".toml":
         return "scenario"
+    if not columns and is_exercise(path):
+        return "exercise"
     if is_records(path, columns or {}):
         return "records"
     return "matrix" if is_formula_matrix(path, select or {}) else "table"
