@@ -160,3 +160,12 @@ def test_it_pauses_in_a_terminal(cli, monkeypatch):
     monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert re.findall(r"Step (\d)", cli("lesson", "loan")[1]) == ["1", "2"]
+
+
+def test_the_browser_gets_a_page_with_the_narration(cli, monkeypatch):
+    opened = []
+    monkeypatch.setattr("webbrowser.open", opened.append)
+    status, _, said = cli("lesson", "qe", "--browser", "--out", "qe.html")
+    assert (status, opened) == (0, [Path("qe.html").resolve().as_uri()])
+    assert "No browser was found" in said
+    assert "Tightening is the reverse" in Path("qe.html").read_text("utf-8")
