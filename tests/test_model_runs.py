@@ -160,7 +160,8 @@ def test_matrices_that_leak_are_never_posted_but_the_series_are_kept(cli, saved,
     path = saved(LEAK + EQUATIONS + MATRICES_OF_SIM)
     status, out, _ = cli("run", path, "--out", "run")
     assert (status, "Nothing was posted" in out) == (1, True)
-    assert {each.name for each in (tmp_path / "run").iterdir()} == {"manifest.json", "series.csv"}
+    files = {each.name for each in (tmp_path / "run").iterdir()}
+    assert files == {"manifest.json", "series.csv", "report.html"}
     assert {(f.period, f.row, f.column, f.residual) for f in audit_run("run").findings} == {
         (3, "cash", None, "-0.5"),
         (3, "change in cash", None, "0.5"),

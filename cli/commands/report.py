@@ -1,5 +1,22 @@
 """`sfcledger report`."""
 
+from typing import Annotated
 
-def report() -> None:
-    """Placeholder."""
+import typer
+
+from ..arguments import option
+
+
+def report(
+    source: Annotated[
+        str, typer.Argument(metavar="DIR", help="A run folder, or a scenario or model to run.")
+    ],
+    out: Annotated[
+        str | None, option("--out", "FILE", "Where to write it. Default: DIR/report.html.")
+    ] = None,
+    baseline: Annotated[str | None, option("--baseline", "DIR", "A run to compare with.")] = None,
+) -> None:
+    """Write a run's verdict, matrices and charts as one HTML file that works offline."""
+    from ..reporting import report_run
+
+    raise typer.Exit(report_run(source, out, baseline))

@@ -1,0 +1,154 @@
+"""A run's figures as the JSON that the page's script draws. Amounts go as text, to stay exact."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from ...economies.aggregate import on_timeline
+from ...formats.cells import matrix_places
+from ...ledger.closing import latest_period
+from ...ledger.groups import Span
+from ...ledger.ledger import books_of
+from ...ledger.matrix import EXACT, Column, Matrix, exact_sum
+from ...ledger.money import COUNTERPARTS
+from .frames import Frame, frames_of, spans_of
+from .page import to_json
+from .sources import Series, Subject
+
+Json = dict[str, Any]
+
+MAX_SPANS = 60
+MAX_FRAME_BYTES = 3_000_000
+MAX_POINTS = 50_000  # In all the series of one run.
+
+_MAIN = ("gdp", "y", "unemployment", "inflation", "money", "credit", "c", "yd", "v", "g")
+
+
+def run_data(subject: Subject, baseline: Subject | None) -> Json:
+    names = [name for name in subject.series if name != "period"]
+    ranks = {name: rank for rank, name in enumerate(_MAIN)}
+    names.sort(key=lambda name: ranks.get(name.lower(), len(ranks)))
+    return {
+        "names": names,
+        "series": _thinned(subject.series),
+        "baseline": baseline and _thinned(baseline.series),
+        "is_thinned": _stride(subject.series) > 1,
+        **_books_data(subject, baseline),
+    }
+
+
+def _stride(series: Series) -> int:
+    return 1 + sum(map(len, series.values())) // MAX_POINTS
+
+
+def _thinned(series: Series) -> Series:
+    stride = _stride(series)
+    return {name: column[:-1:stride] + column[-1:] for name, column in series.items()}
+
+
+def _books_data(subject: Subject, baseline: Subject | None) -> Json:
+    if subject.ledger is None:
+        return {"frames": []}
+    books, most = books_of(subject.ledger), MAX_SPANS
+    while True:
+        spans = spans_of(latest_period(books), most)
+        others = _baseline_frames(subject, baseline, spans)
+        pool: dict[str, int] = {}
+        frames = [
+            _frame(frame, others.get(frame.span), subject.start, pool)
+            for frame in frames_of(books, spans)
+        ]
+        data = {"frames": frames, "texts": list(pool), "unit": subject.ledger.currency}
+        if (size := len(to_json(data))) <= MAX_FRAME_BYTES or len(spans) <= 2:
+            return data | {"is_converted": len(books.currencies) > 1}
+        most = max((len(spans) - 1) * MAX_FRAME_BYTES * 4 // (5 * size), 1)
+
+
+def _baseline_frames(
+    subject: Subject, baseline: Subject | None, spans: Sequence[Span]
+) -> dict[Span, Frame]:
+    if baseline is None or baseline.ledger is None or baseline.start != subject.start:
+        return {}
+    last = latest_period(books := books_of(baseline.ledger))
+    frames = frames_of(books, [span for span in spans if span.last <= last])
+    return {frame.span: replace(frame, details={}) for frame in frames}
+
+
+def _frame(frame: Frame, other: Frame | None, start: int, pool: dict[str, int]) -> Json:
+    """Names recur in every frame, so the details refer to them by their place in `pool`."""
+
+    def packed(*cells: object) -> list[int]:
+        texts = (_text(c) if isinstance(c, Decimal) else str(c) for c in cells)
+        return [pool.setdefault(text, len(pool)) for text in texts]
+
+    span = Span(frame.span.first + start, frame.span.last + start)
+    return {
+        "label": str(span),
+        "period": span.last,
+        "matrices": {name: _matrix(on_timeline(m, start)) for name, m in frame.matrices.items()},
+        "details": {
+            f"{name} {row} {column}": [
+                [packed(*rule) for rule in rules],
+                [packed(period + start, *rest) for period, *rest in largest],
+            ]
+            for (name, row, column), (rules, largest) in frame.details.items()
+        },
+        "payments": [[a, b, _text(amount)] for a, b, amount in frame.payments],
+        "exposures": [[a, b, _text(amount)] for a, b, amount in frame.exposures],
+        **_aggregates(frame),
+        "baseline": other and _aggregates(other),
+        "differences": other
+        and {
+            name: _matrix(on_timeline(_difference(matrix, other.matrices[name]), start))
+            for name, matrix in frame.matrices.items()
+        },
+    }
+
+
+def _aggregates(frame: Frame) -> Json:
+    money = frame.matrices["money"]
+    totals = dict(zip(money.rows, map(float, money.totals), strict=True))
+    causes = (*COUNTERPARTS, "revaluations", "other changes")
+    return {
+        "money": totals["closing money"],
+        "counterparts": [[cause, totals[cause]] for cause in causes if totals.get(cause)],
+        "lending": [[sector, float(amount)] for sector, amount in frame.net_lending.items()],
+    }
+
+
+def _matrix(matrix: Matrix) -> Json:
+    places = matrix_places(matrix)
+    rows = zip(matrix.rows, matrix.cells, matrix.totals, strict=True)
+    return {
+        "title": matrix.title,
+        "columns": matrix.columns,
+        "rows": [
+            [label, *(f"{cell:,.{places}f}" if cell else "" for cell in (*cells, total))]
+            for label, cells, total in rows
+        ],
+        "sums": list(matrix.sums),
+    }
+
+
+def _difference(ours: Matrix, theirs: Matrix) -> Matrix:
+    """A row or a column that only one of them has is nil in the other."""
+    rows = list(ours.rows)
+    for place, row in enumerate(theirs.rows):
+        if row not in rows:
+            rows.insert(rows.index(theirs.rows[place - 1]) + 1 if place else 0, row)
+    columns = tuple(dict.fromkeys((*ours.columns, *theirs.columns)))
+    parts: dict[tuple[str, Column], list[Decimal]] = {(r, c): [] for r in rows for c in columns}
+    for matrix, sign in ((ours, 1), (theirs, -1)):
+        for row, line in zip(matrix.rows, matrix.cells, strict=True):
+            for column, cell in zip(matrix.columns, line, strict=True):
+                parts[row, column].append(EXACT.multiply(cell, sign))
+    cells = tuple(tuple(exact_sum(parts[row, column]) for column in columns) for row in rows)
+    sums = {rows.index(ours.rows[row]): () for row in ours.sums}
+    return replace(ours, rows=tuple(rows), columns=columns, cells=cells, sums=sums)
+
+
+def _text(amount: Decimal) -> str:
+    return f"{amount:,f}"

@@ -1,0 +1,67 @@
+"""The report of a run."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from ...audits import Audit
+from ...formats.files import StrPath, check_apart
+from ...ledger import InvalidInput
+from ..t_accounts import STYLE
+from .data import run_data
+from .page import plotly_script, to_json, write_page
+from .sources import Source, Subject, subject_of
+from .steps import steps_of
+
+REPORT = "report.html"
+
+
+def write_report(
+    source: Source, out: StrPath, baseline: Source | None = None, *, verdict: Audit | None = None
+) -> Audit | None:
+    """Write the report of a run folder, a scenario, a model, a run in memory or a ledger.
+
+    `baseline` is another of these to compare it with. The source is audited unless its `verdict`
+    is given. Returns the verdict, which is None for a model that has nothing to check.
+    """
+    for each in (source, baseline):
+        if isinstance(each, str | os.PathLike) and not (
+            Path(out).name == REPORT != Path(each).name
+        ):
+            check_apart(out, each)
+    subject = subject_of(source, verdict)
+    other = None if baseline is None else subject_of(baseline)
+    if other is not None:
+        _require_comparable(subject, other)
+    data = run_data(subject, other)
+    steps, steps_left_out = steps_of(source)
+    write_page(
+        out,
+        "run.html",
+        title=subject.title,
+        verdict=subject.verdict,
+        events=subject.notes,
+        baseline=other,
+        data=data,
+        json=to_json(data),
+        plotly=plotly_script(),
+        steps=steps,
+        steps_left_out=steps_left_out,
+        step_style=STYLE,
+    )
+    return subject.verdict
+
+
+def _require_comparable(subject: Subject, baseline: Subject) -> None:
+    ours, theirs = subject.ledger, baseline.ledger
+    if ours is not None and theirs is not None:
+        if ours.currency != theirs.currency:
+            raise InvalidInput(
+                f"the run is in {ours.currency} and the baseline in {theirs.currency}, so they "
+                "cannot be compared"
+            )
+    elif baseline.notes and theirs is None and not baseline.series:
+        raise InvalidInput(f"the baseline cannot be compared. {baseline.notes[0]}")
+    elif subject.series and not (subject.series.keys() & baseline.series.keys()) - {"period"}:
+        raise InvalidInput(f"the baseline {baseline.title} has no series in common with the run")

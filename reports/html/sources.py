@@ -1,0 +1,94 @@
+"""All that a report needs of a run, be it in a folder, in memory or still to be played."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeAlias
+
+from ... import economies
+from ...audits import Audit, audit
+from ...economies import ModelRun, Run
+from ...economies.model_folder import read_record
+from ...formats.files import StrPath, read_text
+from ...formats.kinds import kind_of, run_folder
+from ...ledger import BrokenBooks, InvalidInput, Ledger
+from ...ledger.storage import read_manifest
+
+Source: TypeAlias = StrPath | Run | ModelRun | Ledger
+Series: TypeAlias = dict[str, list[float | None]]  # With the column "period".
+
+
+@dataclass(frozen=True)
+class Subject:
+    title: str
+    verdict: Audit | None
+    ledger: Ledger | None
+    series: Series = field(default_factory=dict)
+    start: int = 0  # What the ledger's period 0 is called on a model's timeline.
+    notes: tuple[str, ...] = ()
+
+
+def subject_of(source: Source, verdict: Audit | None = None) -> Subject:
+    if isinstance(source, Ledger):
+        return Subject("The books", verdict or audit(source), source)
+    if isinstance(source, Run | ModelRun):
+        return _played(source, verdict)
+    if (kind := kind_of(str(source))) == "run":
+        return _stored(run_folder(str(source)), verdict)
+    if kind not in ("scenario", "model") and Path(source).exists():
+        raise InvalidInput(f"{source} is no run, scenario or model; try `audit --report FILE`")
+    return _played(economies.run(source), verdict)
+
+
+def _played(run: Run | ModelRun, verdict: Audit | None) -> Subject:
+    columns = run.series.reset_index().to_dict("list")
+    series = {str(name): list(map(_number, column)) for name, column in columns.items()}
+    if isinstance(run, Run):
+        verdict = verdict or audit(run.ledger)
+        return Subject(run.title, verdict, run.ledger, series, 0, run.events)
+    ledger, start = run.ledger if run.is_posted else None, run.trajectory.model.start
+    return Subject(run.title, verdict or run.audit(), ledger, series, start, run.events)
+
+
+def _stored(folder: str, verdict: Audit | None) -> Subject:
+    manifest, record = read_manifest(folder), read_record(folder)
+    title = str(manifest.get("target") or Path(folder).resolve().name)
+    try:
+        verdict = verdict or economies.audit_run(folder)
+    except InvalidInput:
+        if record is None or record.identities or not record.unposted:
+            raise
+    subject = Subject(title, verdict, None, start=record.start if record else 0)
+    try:
+        ledger = None if record and record.unposted else Ledger.open(folder)
+        series = _series(Path(folder, "series.csv"))
+    except (BrokenBooks, InvalidInput) as error:
+        if verdict is None or not verdict.findings:
+            raise
+        return replace(subject, notes=(f"No figures are shown: {error}",))
+    notes = () if manifest.get("complete") else ("The run is incomplete; it stopped early.",)
+    return replace(subject, ledger=ledger, series=series, notes=notes)
+
+
+def _series(path: Path) -> Series:
+    if not path.exists():
+        return {}
+    rows = csv.reader(io.StringIO(read_text(path)))
+    if (names := next(rows, []))[:1] != ["period"]:
+        raise InvalidInput(f"{path}: its first column must be period")
+    series: Series = {name: [] for name in names}
+    try:
+        for row in filter(None, rows):
+            for column, cell in zip(series.values(), row, strict=True):
+                column.append(_number(float(cell or "nan")))
+    except (ValueError, csv.Error):
+        raise InvalidInput(f"{path}, line {rows.line_num}: not a number for each column") from None
+    return series
+
+
+def _number(value: float) -> float | None:
+    return value if math.isfinite(value) else None
