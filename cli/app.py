@@ -92,7 +92,7 @@ def audit(
         list[str],
         typer.Argument(
             help="Run folders, scenarios, models, matrices, Minsky files, a simulator's balances "
-            "and payments, or official accounts."
+            "and payments, official accounts, or a student's entries and their answer."
         ),
     ],
     select: Select = None,

@@ -29,7 +29,7 @@ FORMAT = "sfcledger run"
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 # All that a run owns in its folder. Overwriting leaves any other file alone.
-RUN_FILES = ("journal", "series.csv", "steps.json", MANIFEST)
+RUN_FILES = ("journal", "series.csv", "steps.json", "report.html", MANIFEST)
 
 VOLUME_ROWS = 1_000_000
 VOLUME_PAGES = 120
