@@ -64,7 +64,8 @@ class Tracer(Tally):
         self._is_money = money.is_money(books, self.standing, accounts)
         self._as_asset = money.asset_counterparts(books, self.standing, accounts)
         self._as_liability = money.liability_counterparts(books, self.standing, accounts)
-        rows = max(map(len, (books.instruments, books.flows, groups.labels, money.COUNTERPARTS)))
+        rows = max(len(books.instruments), len(books.flows), len(groups.labels))
+        rows = max(rows, len(money.COUNTERPARTS))
         self._shape = (len(_WHATS), len(WHENS), rows, len(groups.labels))
 
     def advance(self, pages: Iterable[Page], span: Span) -> None:
