@@ -14,6 +14,7 @@ from .arguments import DecimalMark, Json, Select, option, pairs
 from .commands.explain import explain
 from .commands.lesson import lesson
 from .commands.report import report
+from .commands.sweep import sweep
 
 app = typer.Typer(
     help="Stock-flow-consistent macroeconomics on an exact double-entry ledger.\n\n"
@@ -265,7 +266,7 @@ def schedule(
         raise
 
 
-for command in (explain, lesson, report):
+for command in (explain, lesson, report, sweep):
     app.command()(command)
 
 

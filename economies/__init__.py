@@ -7,5 +7,6 @@ from .proving import prove_target
 from .running import run
 from .runs import Run
 from .stressing import stress
+from .sweeps import sweep
 
-__all__ = ["ModelRun", "Run", "audit_run", "explain", "prove_target", "run", "stress"]
+__all__ = ["ModelRun", "Run", "audit_run", "explain", "prove_target", "run", "stress", "sweep"]

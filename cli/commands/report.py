@@ -9,7 +9,7 @@ from ..arguments import option
 
 def report(
     source: Annotated[
-        str, typer.Argument(metavar="DIR", help="A run folder, or a scenario or model to run.")
+        str, typer.Argument(metavar="DIR", help="A run, a sweep, or a scenario or model.")
     ],
     out: Annotated[
         str | None, option("--out", "FILE", "Where to write it. Default: DIR/report.html.")
@@ -17,6 +17,10 @@ def report(
     baseline: Annotated[str | None, option("--baseline", "DIR", "A run to compare with.")] = None,
 ) -> None:
     """Write a run's verdict, matrices and charts as one HTML file that works offline."""
+    from ...economies.sweeps.folder import is_sweep
+    from .. import sweeping
     from ..reporting import report_run
 
+    if is_sweep(source):
+        raise typer.Exit(sweeping.report(source, out, baseline))
     raise typer.Exit(report_run(source, out, baseline))
