@@ -1,32 +1,131 @@
-"""An economy's parameters: a dataclass whose fields have a range and a meaning."""
+"""An economy's parameters: a dataclass whose fields have a range, a meaning and a source."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import field, fields
-from typing import Any, TypeVar
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import Field, field, fields, replace
+from decimal import Decimal
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
 
-from ..ledger.errors import InvalidInput, unknown
+from ..formats.files import StrPath, read_text
+from ..formats.scenario import MAX_PERIODS
+from ..formats.toml_text import parse_toml
+from ..ledger.errors import InvalidInput, at, check_known, unknown
 
 Number = TypeVar("Number", int, float)
 Table = TypeVar("Table")
+Decision: TypeAlias = str | Callable[..., Any]
+
+PAPER, OURS = "paper", "ours"
+FORMAT_VERSION = 1
 
 
-def parameter(default: Number, lowest: Number, highest: Number, meaning: str) -> Number:
-    return field(default=default, metadata={"range": (lowest, highest), "meaning": meaning})
+def parameter(
+    default: Number,
+    lowest: Number,
+    highest: Number,
+    meaning: str,
+    source: str = OURS,
+    *,
+    opening: bool = False,
+) -> Number:
+    """A number in a range. One that shapes the `opening` books cannot change during a run."""
+    about = {"range": (lowest, highest), "meaning": meaning, "source": source, "opening": opening}
+    return field(default=default, metadata=about)
+
+
+def switch(default: bool, meaning: str, source: str = OURS) -> bool:
+    about = {"choices": {"false": False, "true": True}, "meaning": meaning, "source": source}
+    return field(default=default, metadata=about)
+
+
+def decision(meaning: str, source: str, *rules: Callable[..., Any]) -> Decision:
+    """A choice of decision rule, by its name or as a function. The first is the default."""
+    named = {rule.__name__: rule for rule in rules}
+    about = {"choices": {name: name for name in named}, "rules": named}
+    return field(default=rules[0].__name__, metadata=about | {"meaning": meaning, "source": source})
+
+
+class Decisions:
+    """The chosen rules. Each gets its keyword-only arguments from the parameters of those names."""
+
+    def __init__(self, parameters: Any) -> None:
+        for each in fields(parameters):
+            if "rules" in each.metadata:
+                chosen = getattr(parameters, each.name)
+                rule = chosen if callable(chosen) else each.metadata["rules"][chosen]
+                with at(f"the {each.name} rule"):
+                    setattr(self, each.name, partial(rule, **_asked_for(rule, parameters)))
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        raise AttributeError(f"the parameters have no decision called {name!r}")
+
+
+def _asked_for(rule: Callable[..., Any], parameters: Any) -> dict[str, object]:
+    known, asked = vars(parameters), {}
+    for name, argument in inspect.signature(rule).parameters.items():
+        if argument.kind is argument.KEYWORD_ONLY:
+            if name in known:
+                asked[name] = known[name]
+            elif argument.default is argument.empty:
+                raise unknown("parameter", name, known)
+    return asked
+
+
+def as_text(value: object) -> str:
+    """A parameter as `--set` takes it. A user's own function can only be named."""
+    if callable(value):
+        return str(getattr(value, "__qualname__", type(value).__qualname__))
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def with_settings(table: type[Table], settings: Mapping[str, object]) -> Table:
-    """The defaults, changed by numbers or by their text from the command line."""
+    """The parameters at the start. Changes for later periods are checked too."""
+    return schedule_of(table, settings)[0]
+
+
+def schedule_of(table: type[Table], settings: Mapping[str, object]) -> dict[int, Table]:
+    """The parameters from period 0, and from each period that a name such as `dsti@120` gives.
+
+    A setting is a value, or its text from the command line.
+    """
     known = {each.name: each for each in fields(table)}  # type: ignore[arg-type]
-    values = {}
-    for name, given in settings.items():
-        if name not in known:
-            raise unknown("parameter", name, known)
-        values[name] = _number(
-            name, given, type(known[name].default), *known[name].metadata["range"]
-        )
-    return table(**values)
+    changes: dict[int, dict[str, object]] = {0: {}}
+    for key, given in settings.items():
+        name, period = _name_and_period(key, known)
+        if name in changes.setdefault(period, {}):
+            raise InvalidInput(f"{key} is given twice")
+        changes[period][name] = _value(key, given, known[name])
+    schedule: dict[int, Any] = {}
+    latest: Any = None
+    for period, values in sorted(changes.items()):
+        latest = schedule[period] = replace(latest, **values) if period else table(**values)
+        Decisions(latest)
+    return schedule
+
+
+def _name_and_period(key: object, known: Mapping[str, Field[Any]]) -> tuple[str, int]:
+    name, mark, when = str(key).partition("@")
+    check_known("parameter", name, known)
+    if not mark:
+        return name, 0
+    if not (when.isascii() and when.isdigit() and 1 <= int(when[:12]) <= MAX_PERIODS):
+        raise InvalidInput(f"{key}: after @ comes a period from 1 to {MAX_PERIODS:,}")
+    if known[name].metadata.get("opening"):
+        raise InvalidInput(f"{key}: {name} shapes the opening books, and cannot change in a run")
+    return name, int(when)
+
+
+def _value(key: str, given: object, parameter: Field[Any]) -> object:
+    about = parameter.metadata
+    if "rules" in about and callable(given):
+        return given
+    if "choices" in about:
+        word = as_text(given).strip().lower()
+        return about["choices"][check_known(f"value of {key}", word, about["choices"])]
+    return _number(key, given, type(parameter.default), *about["range"])
 
 
 def _number(name: str, given: object, kind: Any, lowest: float, highest: float) -> object:
@@ -38,3 +137,38 @@ def _number(name: str, given: object, kind: Any, lowest: float, highest: float) 
     if not lowest <= value <= highest:
         raise InvalidInput(f"{name} must be between {lowest:,} and {highest:,}, not {given}")
     return value
+
+
+def read_settings(path: StrPath) -> dict[str, str]:
+    """The settings in a TOML file: `name = value`, and a `[[change]]` for each later period."""
+    text = read_text(path)
+    with at(str(path)):
+        document = parse_toml(text)
+        if (version := document.pop("format", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise InvalidInput(f"it has format {version}, and this one reads {FORMAT_VERSION}")
+        changes = document.pop("change", [])
+        if not isinstance(changes, list) or not all(isinstance(each, dict) for each in changes):
+            raise InvalidInput("each change needs its own [[change]] heading")
+        settings = {name: _setting(name, value) for name, value in document.items()}
+        for number, change in enumerate(changes, 1):
+            with at(f"change {number}"):
+                _add_change(settings, change)
+    if not settings:
+        raise InvalidInput(f"{path}: it sets no parameter")
+    return settings
+
+
+def _add_change(settings: dict[str, str], change: dict[str, Any]) -> None:
+    period = change.pop("period", None)
+    if type(period) is not int or not change:
+        raise InvalidInput("it needs a period, as a whole number, and a parameter to change")
+    for name, value in change.items():
+        if (key := f"{name}@{period}") in settings:
+            raise InvalidInput(f"{name} is changed twice in period {period}")
+        settings[key] = _setting(name, value)
+
+
+def _setting(name: str, value: object) -> str:
+    if not isinstance(value, str | int | Decimal):
+        raise InvalidInput(f"{name} must be one number, one word, true or false")
+    return as_text(value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -46,11 +46,20 @@ class Run(Displayed):
         return pd.DataFrame(self._rows).set_index("period").astype(float)
 
 
-def advance(economy: Economy, periods: int, rows: Rows, progress: Progress | None) -> None:
+def advance(
+    economy: Economy,
+    periods: int,
+    rows: Rows,
+    progress: Progress | None,
+    changes: Mapping[int, Callable[[], object]] | None = None,
+) -> None:
     economy.ledger.close_period()
     for period in range(1, periods + 1):
+        if changes and period in changes:
+            changes[period]()
         row = economy.step()
-        economy.ledger.close_period()
+        if economy.ledger.period == period:  # One that reports from the journal has closed it.
+            economy.ledger.close_period()
         rows.append({"period": period, **row})
         if progress:
             progress(period, periods)

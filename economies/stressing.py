@@ -17,7 +17,7 @@ from ..formats.scenario import MAX_PERIODS
 from ..ledger.arguments import whole_number
 from ..ledger.errors import InvalidInput, SfcError, unknown
 from .catalog import ECONOMIES
-from .parameters import with_settings
+from .parameters import as_text, with_settings
 from .running import run
 from .runs import Progress
 
@@ -47,8 +47,7 @@ def stress(
     seed = whole_number(seed, "seed", 0, 2**128)
     periods = built_in.periods if periods is None else periods
     periods = whole_number(periods, "periods", 1, MAX_PERIODS)
-    checked = with_settings(built_in.parameters, fixed)
-    fixed = {key: getattr(checked, key) for key in fixed}
+    with_settings(built_in.parameters, fixed)
     random = np.random.default_rng(seed)
     faults = []
     for number in range(1, runs + 1):
@@ -74,6 +73,9 @@ def _economy(target: StrPath) -> str:
 
 def _draw(parameter: Field[Any], random: np.random.Generator) -> object:
     """Faults gather at the ends of a range, and many ends at once leave no economy to test."""
+    if "choices" in parameter.metadata:
+        options = list(parameter.metadata["choices"].values())
+        return options[random.integers(len(options))]
     lowest, highest = parameter.metadata["range"]
     default: Any = parameter.default
     if isinstance(default, int):
@@ -102,7 +104,8 @@ def _try(
         found = [Finding(FINISHES, message, party=party, period=closed[-1] + 1)]
     else:
         found = list(audit(result.ledger).findings)
-    words = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    pairs = (f"{key}={as_text(value)}" for key, value in settings.items())
+    words = [word for pair in pairs for word in ("--set", pair)]
     command = ["sfcledger", "run", name, *words, "--periods", str(periods), "--seed", str(seed)]
     repeat = f"repeat it with: {shlex.join(command)}"
     return [

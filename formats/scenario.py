@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-import tomllib
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
@@ -17,6 +15,7 @@ from ..ledger.rules import Rule
 from ..ledger.scenario import Operation, Scenario, expected_figures
 from .files import StrPath, read_text
 from .rules import rule_of
+from .toml_text import parse_toml
 
 FORMAT_VERSION = 1
 MAX_PERIODS = 100_000
@@ -54,7 +53,7 @@ def read_scenario(path: StrPath) -> Scenario:
 def scenario_of(text: str, path: StrPath) -> Scenario:
     """`path` is for messages."""
     with at(str(path)):
-        document = _parse(text)
+        document = parse_toml(text)
         arrays = (*SET_UP, "rule", "operation")
         _check_types({key: document[key] for key in document if key not in arrays}, _TOP, arrays)
         if document.get("format", FORMAT_VERSION) != FORMAT_VERSION:
@@ -81,14 +80,6 @@ def scenario_of(text: str, path: StrPath) -> Scenario:
     title = document.get("title", "")
     told = {key: document[key] for key in ("say", "expect") if key in document}
     return Scenario(str(path), title, settings, tuple(operations), periods, rules, places, **told)
-
-
-def _parse(text: str) -> dict[str, Any]:
-    """An accent may be typed as part of its letter or after it, and the name is the same."""
-    try:
-        return tomllib.loads(unicodedata.normalize("NFC", text), parse_float=Decimal)
-    except (ValueError, RecursionError, ArithmeticError) as error:
-        raise InvalidInput(f"not valid TOML: {error}") from None
 
 
 def _check_types(

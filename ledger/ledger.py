@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
 from datetime import date
@@ -21,6 +21,7 @@ from .closing import draft_page, page_is_full, seal_page
 from .dates import Calendar
 from .display import Displayed
 from .errors import InvalidInput, unknown
+from .journal import Page
 from .posting import LinkedSet, require_no_linked_set
 from .reading import like
 from .registering import Registering
@@ -63,6 +64,7 @@ class Ledger(Registering, Displayed):
     def _keep(self, books: Books) -> None:
         self._books, self._till = books, Till(books)
         self._writer: storage.RunWriter | None = None  # Set while the journal streams to a folder.
+        self._readers: list[Callable[[Page], object]] = []  # Each gets every page as it is sealed.
 
     def __repr__(self) -> str:
         return f"<Ledger of {len(self.parties())} parties in {self.currency}, period {self.period}>"
@@ -267,6 +269,8 @@ class Ledger(Registering, Displayed):
 
     def _seal(self, closes_period: bool) -> None:
         seal_page(self._books, closes_period)
+        for read in self._readers:
+            read(self._books.journal.recent[-1])
         if self._writer and storage.fills_volume(self._books.journal.recent):
             self._flush(self._writer)
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-import tomllib
 from collections.abc import Collection, Iterator, Mapping
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -30,7 +28,7 @@ _PARTS = ("current", "capital")
 
 def read_toml_model(text: str, source: str) -> Model:
     with at(source):
-        document = table(_parse(text), _KEYS, "the file")
+        document = table(parse_toml(text), _KEYS, "the file")
         _require_at_top(document)
         version = of_type(document.get("format", FORMAT_VERSION), int, "format")
         if version != FORMAT_VERSION:
@@ -58,15 +56,6 @@ def read_toml_model(text: str, source: str) -> Model:
                 f"{source}: {key} is under [parameters]; move it above the first heading"
             )
     return model
-
-
-def _parse(text: str) -> dict[str, Any]:
-    if re.search(r"(?:\.[ \t]*+[\w\"'-]{1,50}+[ \t]*+){100}", text):  # tomllib is slow on these.
-        raise InvalidInput("a dotted key can have at most 100 parts")
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, RecursionError, ArithmeticError) as error:
-        raise InvalidInput(f"not valid TOML: {error}") from None
 
 
 def _require_at_top(document: Mapping[str, Any]) -> None:
