@@ -14,6 +14,7 @@ from ...equations.parser import parse_expression
 from ...equations.tokens import bare_names, exact_number
 from ...ledger.errors import InvalidInput, at, unknown
 from ...ledger.matrix import Column
+from ..toml_text import parse_toml
 from .documents import numbers, of_type, table, texts
 
 FORMAT_VERSION = 1
