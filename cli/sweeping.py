@@ -9,6 +9,7 @@ from time import monotonic
 from typing import Any
 
 from ..economies import sweeps
+from ..economies.parameters import read_settings
 from ..economies.sweeps.folder import REPORT, TABLE, is_sweep
 from ..economies.sweeps.trials import FAILED
 from ..formats.cells import one_line, printable
@@ -26,11 +27,7 @@ def sweep(
     settings: Mapping[str, str],
     **options: Any,
 ) -> int:
-    filed = {}
-    if file is not None:
-        from ..economies.parameters import read_settings
-
-        filed = read_settings(file)
+    filed = {} if file is None else read_settings(file)
     parameters = {name: value for name, value in filed.items() if name not in vary} | {**settings}
     try:
         with progress_bar(target) as bar:
@@ -89,5 +86,5 @@ class _Teller:
                 print(f"Resuming: {done:,} of {total:,} runs are done.", file=sys.stderr)
         elif outcome.is_notable or not sys.stderr.isatty():
             minutes = (monotonic() - self.began) / (done - self.kept) * (total - done) / 60
-            left = f" (about {minutes:,.0f} min left)" * (minutes >= 1)
+            left = f" (about {minutes:,.0f} min left)" * (minutes >= 1 and done - self.kept > 2)
             print(f"{done}/{total} {one_line(str(outcome))}{left}", file=sys.stderr, flush=True)

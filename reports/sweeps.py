@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import shutil
 from collections.abc import Iterator, Sequence
-from statistics import fmean, stdev
+from statistics import stdev
 
 from ..economies.sweeps import Outcome, Sweep
 from ..economies.sweeps.plans import Plan, label
+from ..economies.sweeps.trials import ENDED_EARLY
 from ..formats.cells import one_line
 
 Means = list[tuple[Outcome, list[float]]]
@@ -32,7 +33,13 @@ def mean_and_spread(runs: Means, column: int) -> str:
     values = [means[column] for _, means in runs if math.isfinite(means[column])]
     if len(values) < 2:
         return figure(values[0]) if values else ""
-    return f"{figure(fmean(values))} ({figure(float(f'{stdev(values):.2g}'))})"
+    mean, spread = math.fsum(value / len(values) for value in values), stdev(values)
+    if not 1e-6 * max(abs(mean), 1) < spread < 1e12:
+        return f"{figure(mean)} ({spread:.2g})"
+    places = 1 - math.floor(math.log10(spread))  # Digits beyond the spread's first two are noise.
+    return "{} ({})".format(
+        *(f"{round(x, places) + 0.0:,.{max(places, 0)}f}" for x in (mean, spread))
+    )
 
 
 def window(plan: Plan) -> str:
@@ -49,6 +56,7 @@ def summary_lines(sweep: Sweep) -> Iterator[str]:
         yield from _table(sweep, list(groups.values())[:_MAX_ROWS])
         yield ""
     notable = [outcome for outcome in sweep.outcomes if outcome.is_notable]
+    notable.sort(key=lambda outcome: outcome.status == ENDED_EARLY)
     yield from (one_line(str(outcome)) for outcome in notable[:_MAX_RUNS])
     if len(notable) > _MAX_RUNS:
         yield f"... and {len(notable) - _MAX_RUNS:,} more, which runs.csv lists."
@@ -61,6 +69,9 @@ def _table(sweep: Sweep, groups: Sequence[Means]) -> Iterator[str]:
         [name, *(each[name] for each in settings[: len(groups)])] for name in sweep.plan.vary
     ]
     columns.append(["runs", *(str(len(runs)) for runs in groups)])
+    early = [sum(outcome.status == ENDED_EARLY for outcome, _ in runs) for runs in groups]
+    if any(early):
+        columns.append(["ended early", *map(str, early)])
     columns = list(map(_aligned, columns))
     room, shown = shutil.get_terminal_size().columns - sum(len(c[0]) + 2 for c in columns), 0
     for number, name in enumerate(sweep.series_columns):

@@ -15,9 +15,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...formats.files import StrPath, read_text, replacing
+from ...formats.scenario import MAX_PERIODS
 from ...ledger import InvalidInput
 from ...ledger.storage import MANIFEST
-from .plans import MAX_RUNS, Plan, Setting, run_name
+from .plans import MAX_RUNS, MAX_SEED, Plan, Setting, run_name
 from .trials import Outcome, Series
 
 FORMAT, FORMAT_VERSION = "sfcledger sweep", 1
@@ -53,7 +54,10 @@ def read_plan(folder: StrPath) -> Plan:
         plan = _record(Plan, manifest)
         lists = [[*plan.select.values(), *plan.parameters.values()], *plan.vary.values()]
         is_text = all(type(each) is list and all(type(v) is str for v in each) for each in lists)
-        if is_text and 0 < plan.size <= MAX_RUNS:
+        is_in_range = (
+            0 <= plan.burn_in <= plan.periods <= MAX_PERIODS and 0 <= plan.first_seed <= MAX_SEED
+        )
+        if is_text and is_in_range and 0 < plan.size <= MAX_RUNS:
             return plan
     raise InvalidInput(f"{path} is damaged")
 

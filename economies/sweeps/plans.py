@@ -13,8 +13,10 @@ from itertools import product
 from blake3 import blake3
 
 from ...ledger.errors import InvalidInput
+from ..parameters import as_text
 
 MAX_RUNS = 100_000
+MAX_SEED = 2**62  # The table holds seeds as 64-bit integers.
 
 Setting = dict[str, str]  # A value for each parameter that is varied.
 
@@ -36,6 +38,7 @@ class Plan:
     start: int  # The period of the opening stocks.
     periods: int
     shocks: bool
+    shocked: str  # The parameters of a model that its shocks change.
     burn_in: int
 
     @property
@@ -82,7 +85,9 @@ def label(setting: Mapping[str, str]) -> str:
 
 
 def text_of(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value).strip()
+    if callable(value):
+        raise InvalidInput(f"a sweep takes a rule by its name, not the function {as_text(value)}")
+    return as_text(value).strip()
 
 
 def plain(text: str) -> str:

@@ -105,6 +105,8 @@ class Sweep:
             notes.append(f"Audits: {', '.join(f'{n:,} {word}' for word, n in verdicts.items())}.")
         if plan.kind != "economy" and plan.seed_count > 1:
             notes.append(f"A {plan.kind} draws no random numbers, so all its seeds agree.")
+        if plan.shocked:
+            notes.append(f"The model's shocks to {plan.shocked} apply in every run.")
         if stale := sum(outcome.code not in ("", code_digest()) for outcome in self.outcomes):
             notes.append(
                 f"The source of sfcledger here is not the one that made {stale:,} of the runs."

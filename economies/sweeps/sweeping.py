@@ -11,7 +11,7 @@ from ...formats.scenario import MAX_PERIODS
 from ...ledger.arguments import whole_number
 from ...ledger.errors import InvalidInput, at
 from .folder import begin, check_room, read_run, write_run
-from .plans import MAX_RUNS, Plan, Setting, checked_values, label, text_of
+from .plans import MAX_RUNS, MAX_SEED, Plan, Setting, checked_values, label, text_of
 from .pools import Failure, worker_pool
 from .results import Sweep, checked_burn_in, read_sweep
 from .targets import Target, target_of
@@ -53,11 +53,12 @@ def sweep(
         select=dict(select or {}),
         parameters={name: text_of(value) for name, value in (parameters or {}).items()},
         vary={name: checked_values(name, values) for name, values in (vary or {}).items()},
-        first_seed=whole_number(seed, "seed", 0, 2**62),
+        first_seed=whole_number(seed, "seed", 0, MAX_SEED),
         seed_count=whole_number(seeds, "seeds", 1, MAX_RUNS),
         start=packed.start,
         periods=periods,
         shocks=shocks,
+        shocked=packed.shocked(periods) if shocks else "",
         burn_in=checked_burn_in(burn_in, periods),
     )
     _check_grid(packed, plan)

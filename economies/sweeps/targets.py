@@ -37,6 +37,13 @@ class Target:
         elif settings:
             raise InvalidInput(f"{self.name}: a scenario has no parameter {next(iter(settings))!r}")
 
+    def shocked(self, periods: int) -> str:
+        shocks = () if self.model is None else self.model.shocks
+        names = (
+            s.parameter for s in shocks if not s.is_baseline and s.start <= self.start + periods
+        )
+        return ", ".join(dict.fromkeys(names))
+
     def unpacked(self, scratch: Path) -> StrPath | Model:
         """What `run` takes."""
         if self.kind != "scenario":

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import shlex
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +46,10 @@ def write_sweep_report(sweep: Sweep | StrPath, out: StrPath | None = None) -> No
             for setting, (label, runs) in zip(plan.settings, groups.items(), strict=True)
         ],
     }
-    notable = sorted((o for o in sweep.outcomes if o.is_notable), key=_gravity)
+    # Runs that only ended early are told of in the charts.
+    doubts = ("inconsistent", "conditional")
+    notable = [o for o in sweep.outcomes if o.status == FAILED or o.verdict in doubts]
+    notable.sort(key=_gravity)
     write_page(
         out,
         "sweep.html",
@@ -98,13 +100,7 @@ def _figures(sweep: Sweep, runs: Means, count: int, periods: Any) -> dict[str, o
         own, figures = sweep.figures(outcome)
         path[np.isin(periods, own)] = figures[np.isin(own, periods), :count]
     quantiles = QUANTILES if _has_spread(sweep.plan) else QUANTILES[:1]
-    bands = np.empty((len(quantiles), len(periods), count))
-    if paths.size:
-        with warnings.catch_warnings(action="ignore"):  # Of periods that no run has reached.
-            bands = np.quantile(paths, quantiles, axis=0)
-            gaps = np.isnan(bands[0])
-            if gaps.any():  # nanquantile is slow, so it gets only these.
-                bands[:, gaps] = np.nanquantile(paths[:, gaps], quantiles, axis=0)
+    bands = _quantiles(paths, quantiles)
     last = [sweep.plan.start + outcome.periods for outcome, _ in runs]
     return {
         "seeds": [str(outcome.seed) for outcome, _ in runs],
@@ -115,6 +111,15 @@ def _figures(sweep: Sweep, runs: Means, count: int, periods: Any) -> dict[str, o
             [list(map(_short, band)) for band in each] for each in bands.transpose(2, 0, 1).tolist()
         ],
     }
+
+
+def _quantiles(paths: Any, quantiles: tuple[float, ...]) -> Any:
+    """Over the runs, as np.nanquantile gives them. That loops over every period and series."""
+    ranked = np.sort(paths, axis=0)  # NaN goes last.
+    places = np.multiply.outer(quantiles, np.maximum((~np.isnan(paths)).sum(axis=0) - 1, 0))
+    low, high = (np.take_along_axis(ranked, f(places).astype(int), 0) for f in (np.floor, np.ceil))
+    with np.errstate(all="ignore"):
+        return low + (high - low) * (places % 1)
 
 
 def _short(value: float) -> float | None:
@@ -141,7 +146,8 @@ def _verdict(sweep: Sweep) -> tuple[str, str]:
         return "conditional", "? Conditional"
     if verdicts & {NOT_AUDITED, UNCHECKED}:
         return "unchecked", "? Not audited"
-    return "consistent", "✓ Every run is consistent"
+    early = sum(outcome.status == ENDED_EARLY for outcome in sweep.outcomes)
+    return "consistent", "✓ Every run is consistent" + f"; {early:,} ended early" * bool(early)
 
 
 def _command(plan: Plan) -> str:

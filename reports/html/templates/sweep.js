@@ -7,6 +7,7 @@ const groupSize = data.settings.length / values.length;
 // Plotly reads tags in a label, and fills in whatever follows a percent sign in braces.
 const literal = (text) => text.replace(/[&<>%]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const RAMP = [[8, 48, 107], [0, 114, 178], [0, 158, 115], [230, 159, 0], [190, 70, 0]];
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "star"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 
 // From blue to orange, in the order of the first parameter's values.
@@ -45,22 +46,25 @@ function settingAxis(isSmall) {
 
 function drawBoxes(element, series, isSmall) {
   const boxes = [];
+  const isCrowded = isSmall && data.hasSpread && data.settings.flatMap((setting) => setting.seeds).length > 60;
   const points = { x: [], y: [], text: [], mode: "markers", hovertemplate: "%{text}: %{y}<extra></extra>" };
-  points.marker = { color: [], symbol: [], size: data.hasSpread ? (isSmall ? 4 : 6) : 9 };
+  points.marker = { color: [], symbol: [], size: [], opacity: 1, line: { width: 0 } };
   data.settings.forEach((setting, n) => {
     const means = setting.means[series];
     const line = { color: colour(n), width: 1.5 };
-    // With outliers drawn unseen, the whiskers stop short of them.
-    const box = { type: "box", x0: position(n), y: means, width: 0.6, line, fillcolor: colour(n, 0.15), boxpoints: "outliers", marker: { opacity: 0 }, hoverinfo: "skip" };
+    // A box's own outliers are unseen where every run has a point, but they end its whiskers.
+    const marker = { color: colour(n), size: 3, opacity: isCrowded ? 1 : 0 };
+    const box = { type: "box", x0: position(n), y: means, width: 0.6, line, fillcolor: colour(n, 0.15), boxpoints: "outliers", marker, hoverinfo: "skip" };
     if (data.hasSpread && means.some((mean) => mean !== null)) boxes.push(box);
     means.forEach((mean, run) => {
       const early = setting.early[run];
-      if (isSmall && data.hasSpread && early === null && data.settings.length * means.length > 400) return;
+      if (isCrowded && early === null) return;
       points.x.push(position(n) + (data.hasSpread ? 0.36 * ((run + 0.5) / means.length - 0.5) : 0));
       points.y.push(mean);
       points.text.push(`${literal(setting.label)}, seed ${setting.seeds[run]}${early === null ? "" : `, ended after ${early} periods`}`);
-      points.marker.color.push(early === null ? colour(n, data.hasSpread ? 0.6 : 1) : "#c0180c");
-      points.marker.symbol.push(early === null ? "circle" : "x");
+      points.marker.color.push(early === null ? colour(n, data.hasSpread ? 0.6 : 1) : "#17202a");
+      points.marker.size.push((data.hasSpread && early === null ? 6 : 9) - 2 * isSmall);
+      points.marker.symbol.push(early === null ? SYMBOLS[(n % groupSize) % SYMBOLS.length] : "x");
     });
   });
   const yaxis = axis(isSmall ? "" : data.series[series]);
