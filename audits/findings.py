@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
 
 from ..ledger.display import Displayed
+
+if TYPE_CHECKING:
+    from .exhibits import Mark
 
 
 @dataclass(frozen=True)
@@ -23,9 +26,10 @@ class Finding(Displayed):
     period: int | str | None = None  # Published data has periods such as "2014" or "2014-Q3".
     residual: str | None = None  # A decimal or an expression.
     hint: str | None = None
+    marks: tuple[Mark, ...] = field(default=(), compare=False, repr=False)  # The cells at fault.
 
     def to_dict(self) -> dict[str, object]:
-        return {key: value for key, value in asdict(self).items() if value not in (None, ())}
+        return {k: v for k, v in vars(self).items() if k != "marks" and v not in (None, ())}
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from ..ledger.matrix import EXACT
+from .exhibits import Exhibit, Mark
 from .findings import Audit, Finding
 from .tables import plain
 
@@ -17,6 +18,7 @@ SIDES = "a shared stock is one table's asset and another's liability"
 SHARED_OPENINGS = "a shared stock opens at one value"
 SHARED_FLOWS = "a shared stock has the same flows on both sides"
 
+INITIAL = "Initial Conditions"
 MAX_DEPTH = 100  # Of definitions within definitions. A name beyond it stands for itself.
 
 Side = Literal["asset", "liability", "equity", "account"]  # An account's table has no classes.
@@ -133,6 +135,7 @@ class _Auditor:
         for table in model.tables:
             for stock in table.stocks:
                 self.columns.setdefault(stock.name, []).append(stock)
+        self.exhibits = {table.title: _exhibit(table) for table in model.tables}
         self.checks: list[str] = []
         self.findings: list[Finding] = []
         self.assumptions: list[str] = []
@@ -145,19 +148,14 @@ class _Auditor:
             gap = total((_SIGNS[stock.side], stock.opening) for stock in table.stocks)
             if residual := self._opening_residual(OPENINGS, gap, place):
                 message = f"{place}: {claim} {residual}, not zero"
-                row, party = "Initial Conditions", table.title
-                self.findings.append(
-                    Finding(OPENINGS, message, row, party=party, residual=residual)
-                )
+                self._row_fault(OPENINGS, message, table, INITIAL, residual)
         for index, row in enumerate(table.rows):
             place = f"{table.title}, row {row}"
             gap = total((_SIGNS[stock.side], stock.cells[index]) for stock in table.stocks)
             if residual := self._flow_residual(ROWS, gap, place):
                 message = f"{place}: {claim} {residual}, not zero"
                 hint = self._repair(table, index, gap)
-                self.findings.append(
-                    Finding(ROWS, message, row, party=table.title, residual=residual, hint=hint)
-                )
+                self._row_fault(ROWS, message, table, row, residual, hint)
 
     def check_shared(self, columns: Sequence[Stock]) -> None:
         first, name = columns[0], columns[0].name.text
@@ -178,6 +176,31 @@ class _Auditor:
                 both = " but ".join(f"{_entries(s, gap)} as {s.place}" for s in pair)
                 self._fault(SHARED_FLOWS, f"{name} has {both}", pair, residual)
 
+    def _row_fault(
+        self,
+        check: str,
+        message: str,
+        table: GodleyTable,
+        row: str,
+        residual: str,
+        hint: str | None = None,
+    ) -> None:
+        marks = (self.exhibits[table.title].mark(row, None),)
+        self.findings.append(
+            Finding(
+                check, message, row, party=table.title, residual=residual, hint=hint, marks=marks
+            )
+        )
+
+    def _column_mark(self, stock: Stock, check: str, gap: Terms) -> Mark:
+        """The flows that are in the gap, or else the stock's initial condition."""
+        exhibit = self.exhibits[stock.table]
+        rows = [at for at, cell in enumerate(stock.cells, 1) if cell.keys() & gap.keys()]
+        column = exhibit.columns.index(_heading(stock))
+        return Mark(
+            exhibit, frozenset((at, column) for at in (rows if check == SHARED_FLOWS else [0]))
+        )
+
     def _fault(
         self,
         check: str,
@@ -188,8 +211,11 @@ class _Auditor:
     ) -> None:
         parties = tuple(dict.fromkeys(stock.table for stock in columns))
         name = columns[0].name.text
+        gap = total([(1, columns[0].flows), (-1, columns[-1].flows)])
+        marks = tuple(self._column_mark(stock, check, gap) for stock in columns)
+        places = None, name, parties[0], parties
         self.findings.append(
-            Finding(check, message, None, name, parties[0], parties, residual=residual, hint=hint)
+            Finding(check, message, *places, residual=residual, hint=hint, marks=marks)
         )
 
     def _flow_residual(self, check: str, gap: Terms, place: str) -> str | None:
@@ -225,6 +251,19 @@ class _Auditor:
         if suspects := disputed or alone or flipped:
             return f"flip the sign under {' or under '.join(s.name.text for s in suspects)}"
         return None
+
+
+def _heading(stock: Stock) -> str:
+    return stock.name.text if stock.side == "account" else f"{stock.name.text} ({stock.side})"
+
+
+def _exhibit(table: GodleyTable) -> Exhibit:
+    columns = [[s.opening, *s.cells] for s in table.stocks]
+    rows = tuple(
+        (label, *(_written(column[at]) if column[at] else "" for column in columns))
+        for at, label in enumerate((INITIAL, *table.rows))
+    )
+    return Exhibit(table.title, ("", *map(_heading, table.stocks)), rows)
 
 
 def _is_pair(columns: Sequence[Stock]) -> bool:

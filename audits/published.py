@@ -8,6 +8,7 @@ from decimal import Decimal, InvalidOperation
 
 from ..ledger.errors import InvalidInput, unknown
 from ..ledger.matrix import EXACT, TOTAL
+from .exhibits import exhibit_of
 from .findings import Audit, Finding
 from .papers.figures import with_repairs
 from .published_notes import absences, allowance_notes, discrepancy_notes, table_notes
@@ -69,10 +70,9 @@ def audit_accounts(
         tolerated += [abs(s.gap.value) for s in sums if s.gap.value and s.gap.is_nil(bound)]
         published += sum(s.is_published and not s.gap.is_nil(bound) for s in sums)
         checks += [finding.check for finding in absent] + [each.check for each in sums]
-        findings += [
-            replace(finding, message=name + finding.message, period=table.selection.get("time"))
-            for finding in (*absent, *with_repairs(table, _findings(table, sums, bound)))
-        ]
+        findings += _placed(
+            [*absent, *with_repairs(table, _findings(table, sums, bound))], table, name
+        )
     if not checks:
         raise InvalidInput(f"{subject}: its items make no sum that can be checked")
     notes = [*allowance_notes(audited, bound), *table_notes(audited, names)]
@@ -80,6 +80,14 @@ def audit_accounts(
         notes.append(f"The largest gap that passed as rounding is {plain(max(tolerated))}.")
     notes += discrepancy_notes(audited, published, len(findings))
     return Audit(subject, tuple(dict.fromkeys(checks)), tuple(findings), tuple(notes))
+
+
+def _placed(findings: Sequence[Finding], table: PublishedTable, name: str) -> Iterator[Finding]:
+    if findings:
+        exhibit = exhibit_of(table, ", ".join((table.source, *table.selection.values())))
+        for each in findings:
+            marks, period = (exhibit.mark(each.row, each.column),), table.selection.get("time")
+            yield replace(each, message=name + each.message, period=period, marks=marks)
 
 
 def stated_allowance(allowance: Decimal | int | str | None) -> Decimal | None:

@@ -13,7 +13,6 @@ from ..economies.catalog import ECONOMIES
 from ..economies.model_folder import read_record
 from ..formats import read_accounts, read_model
 from ..formats.kinds import kind_of, run_folder
-from ..formats.lesson_files import scenario_path
 from ..formats.models import read_script_matrices
 from ..ledger import InvalidInput
 from ..reports.terminal import progress_bar, show
@@ -28,28 +27,23 @@ STATUS = {"proved": 0, "consistent": 0, "inconsistent": 1, "conditional": 3}
 
 
 def audit(paths: Sequence[str], options: Options, as_json: bool, page: str | None = None) -> int:
-    files, parts = audit_files(paths, options)
-    if page is not None:
-        from .reporting import write_audit_report
-
-        write_audit_report(files, parts, options, page)
-    return conclude(combined(parts), as_json)
-
-
-def audit_files(paths: Sequence[str], options: Options) -> tuple[dict[str, list[str]], list[Audit]]:
-    """The paths by their kind, and their audits."""
     files: dict[str, list[str]] = {}
     for path in dict.fromkeys(paths):
         files.setdefault(_kind(path, options), []).append(path)
     _refuse_idle_options(files, options)
     with progress_bar("audit"):
-        return files, list(_audits(dict(files), options))
+        verdict = combined(list(_audits(dict(files), options)))
+    if page is not None:
+        from .reporting import write_audit_report
+
+        write_audit_report(files, verdict, page)
+    return conclude(verdict, as_json)
 
 
 def _kind(path: str, options: Options) -> str:
     if path in ECONOMIES:
         raise InvalidInput(f"{path} is an economy: audit a run of it, or add --stress")
-    return kind_of(str(scenario_path(path)), options.select, options.column)
+    return kind_of(path, options.select, options.column)
 
 
 def _audits(files: dict[str, list[str]], options: Options) -> Iterator[Audit]:
@@ -57,7 +51,8 @@ def _audits(files: dict[str, list[str]], options: Options) -> Iterator[Audit]:
         matrices = [*files.pop("matrix", []), *files.pop("script", [])]
         yield from audit_models(models, matrices, options)
     if exercises := files.pop("exercise", None):
-        yield from audit_exercises(exercises, files.pop("scenario", []), options)
+        answers = [*files.pop("scenario", []), *files.pop("run", [])]
+        yield from audit_exercises(exercises, answers, options)
     for kind, paths in files.items():
         yield from _KINDS[kind].audit(paths, options)
 

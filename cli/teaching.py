@@ -8,8 +8,7 @@ import tempfile
 import webbrowser
 from pathlib import Path
 
-from ..economies import run
-from ..economies.scenario import steps_of
+from ..economies.scenario import play
 from ..formats.cells import one_line, printable
 from ..formats.files import StrPath, check_apart, read_text, replacing
 from ..formats.lesson_files import LESSONS, scenario_path
@@ -50,13 +49,11 @@ def _copy(path: StrPath, copy: str) -> None:
 def _publish(path: StrPath, out: str | None, browser: bool) -> None:
     from ..reports.html import write_report
 
-    read_scenario(path)  # `run` would take a model too.
     check_apart(out, path)
-    with tempfile.TemporaryDirectory(prefix="sfcledger-") as aside:
-        run(path, out=(folder := Path(aside, Path(path).stem)))
-        if out is None:  # The page has to outlive this process, for the browser to read it.
-            out = os.path.join(tempfile.mkdtemp(prefix="sfcledger-"), f"{folder.name}.html")
-        write_report(folder, out)
+    played = play(read_scenario(path), watched=True)
+    if out is None:  # The page has to outlive this process, for the browser to read it.
+        out = os.path.join(tempfile.mkdtemp(prefix="sfcledger-"), f"{Path(path).stem}.html")
+    write_report(played, out)
     print(f"The lesson is in {printable(out)}.", file=sys.stderr)
     if browser and not webbrowser.open(Path(out).resolve().as_uri()):
         print("No browser was found; open that file in one.", file=sys.stderr)
@@ -64,9 +61,9 @@ def _publish(path: StrPath, out: str | None, browser: bool) -> None:
 
 def _step_through(path: StrPath) -> None:
     """It is played to the end first, so that a mistake does not turn up in front of a class."""
-    scenario = read_scenario(path)
-    steps = steps_of(scenario)
-    print(one_line(scenario.title or Path(path).name))
+    played = play(read_scenario(path), watched=True)
+    steps = played.steps
+    print(one_line(played.title))
     for number, step in enumerate(steps, 1):
         if number > 1 and not _goes_on():
             return

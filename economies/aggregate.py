@@ -21,6 +21,7 @@ from ..equations.solving import Trajectory, solve
 from ..formats.files import StrPath
 from ..ledger import InvalidInput, Ledger
 from ..ledger.arguments import whole_number
+from ..ledger.display import Displayed
 from ..ledger.matrix import Matrix
 from .model_folder import Record, column_names, save_without_books, write_series
 from .model_verdict import findings_in, verdict_on
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class ModelRun:
+class ModelRun(Displayed):
     """A model's figures in each period, and its books if its matrices could be posted."""
 
     title: str

@@ -57,7 +57,9 @@ class Record:
 
     def about(self, model: Model) -> dict[str, object]:
         parameters = {name: float(value) for name, value in model.parameters.items()}
-        return {"target": Path(model.source).name, "parameters": parameters, "model": asdict(self)}
+        target = Path(model.source).name
+        title = model.title or target
+        return {"target": target, "title": title, "parameters": parameters, "model": asdict(self)}
 
 
 def column_names(model: Model) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ..equations.model import Model
@@ -18,8 +19,8 @@ from ..ledger.errors import unknown
 from ..ledger.storage import check_free
 from .aggregate import ModelRun, run_model
 from .catalog import ECONOMIES, run_economy
-from .runs import Progress, Rows, Run, advance, write_series
-from .scenario import Player
+from .runs import Progress, Run, write_series
+from .scenario import play
 from .steps import write_steps
 
 _MODEL_FILES = (".json", ".prg", ".r", ".sfc")
@@ -92,11 +93,10 @@ def _run_scenario(
     periods = whole_number(
         scenario.periods if periods is None else periods, "periods", 0, MAX_PERIODS
     )
-    player = Player(scenario, watched=out is not None)
-    rows: Rows = [{"period": 0, **player.opening}]
-    advance(player, periods, rows, progress)
+    played = play(replace(scenario, periods=periods), watched=out is not None, progress=progress)
     if out is not None:
-        player.ledger.save(out, overwrite=overwrite, about={"target": Path(path).name})
-        write_series(rows, out)
-        write_steps(player.steps, out)
-    return Run(scenario.title or Path(path).name, player.ledger, (), rows)
+        about = {"target": Path(path).name, "title": played.title}
+        played.ledger.save(out, overwrite=overwrite, about=about)
+        write_series(played._rows, out)
+        write_steps(played.steps, out)
+    return played

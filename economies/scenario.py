@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
+from pathlib import Path
 
 from ..contracts import Contracts
 from ..contracts.actions import actions_with
@@ -14,7 +16,7 @@ from ..ledger import Ledger, Rule, SfcError
 from ..ledger.scenario import Operation, Scenario
 from ..ledger.steps import Step, Watcher
 from .expecting import check_figures, credit, refusal
-from .runs import advance
+from .runs import Progress, Rows, Run, advance
 
 MAX_STEPS = 100  # Each step reads the whole journal, so a long scenario has only its first ones.
 
@@ -97,11 +99,27 @@ class Player:
             self.steps.append(step)
 
 
+@dataclass(frozen=True)
+class ScenarioRun(Run):
+    _scenario: Scenario
+    _steps: list[Step] | None  # None if it was not watched, which is faster.
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """One for the opening, and for each operation or linked set."""
+        return steps_of(self._scenario) if self._steps is None else self._steps
+
+
+def play(scenario: Scenario, *, watched: bool, progress: Progress | None = None) -> ScenarioRun:
+    player = Player(scenario, watched=watched)
+    rows: Rows = [{"period": 0, **player.opening}]
+    advance(player, scenario.periods, rows, progress)
+    title, steps = scenario.title or Path(scenario.source).name, player.steps if watched else None
+    return ScenarioRun(title, player.ledger, (), rows, scenario, steps)
+
+
 def steps_of(scenario: Scenario) -> list[Step]:
-    """Play it to the end: a step for the opening, and for each operation or linked set."""
-    player = Player(scenario, watched=True)
-    advance(player, scenario.periods, [], None)
-    return player.steps
+    return play(scenario, watched=True).steps
 
 
 def _sets(operations: Sequence[Operation]) -> Iterator[list[Operation]]:

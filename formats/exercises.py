@@ -14,6 +14,7 @@ from ..audits.exercises.entries import Entry, Exercise, fold
 from ..ledger.errors import InvalidInput
 from .figures import find_decimal_mark, is_dash, parse_figure
 from .files import StrPath, csv_label
+from .journal import JOURNAL_COLUMNS
 from .sheets import UNCALCULATED, Cell, Row, Sheet, read_sheets
 
 MAX_BYTES = 2**20  # Larger files are a simulator's, and are not read twice to tell their kind.
@@ -27,6 +28,7 @@ _HEADINGS = {
     "credit": r"(credits?|cr)( \w+)?",
     "counterparty": r"counter ?party",
     "currency": r"currency",
+    "side": r"side",
 }
 _TOTAL = re.compile(r"(grand |sub ?)?totals?|sum")
 _HEAD_ROWS = 50
@@ -41,14 +43,26 @@ class _Table(NamedTuple):
 def is_exercise(path: str) -> bool:
     """Whether a file has an exercise's header, even if that lacks a column."""
     with suppress(InvalidInput, OSError):
-        return os.path.isfile(path) and os.path.getsize(path) <= MAX_BYTES and any(_tables(path))
+        if os.path.isfile(path):
+            return any(_tables(path)) if os.path.getsize(path) <= MAX_BYTES else _is_journal(path)
     return False
+
+
+def _is_journal(path: StrPath) -> bool:
+    """An exported journal has an exercise's columns, among others."""
+    with open(path, "rb") as file:
+        return ",".join(JOURNAL_COLUMNS).encode() in file.read(200)
 
 
 def read_exercises(path: StrPath, *, decimal_mark: str | None = None) -> list[Exercise]:
     """The exercise in a CSV file, or one for each visible sheet of a workbook that has one."""
     if decimal_mark not in (None, ".", ","):
         raise InvalidInput(f"the decimal mark must be '.' or ',', not {decimal_mark!r}")
+    if os.path.isfile(path) and os.path.getsize(path) > MAX_BYTES and _is_journal(path):
+        raise InvalidInput(
+            f"{path} is an exported journal of over {MAX_BYTES // 2**20} MiB; audit the run that "
+            "it came from, or export fewer periods"
+        )
     if not (tables := list(_tables(path))):
         raise InvalidInput(f"{path}: no header of {', '.join(_NEEDED)}")
     return [_read(table, decimal_mark) for table in tables]
@@ -144,8 +158,9 @@ def _entries(
                 raise InvalidInput(f"{sheet.place(number, positions[name])}: the {name} is blank")
         if row["debit"] == row["credit"] == "":
             raise InvalidInput(f"{sheet.source}, row {number}: {account} has no debit or credit")
+        other, is_worth = text.get("counterparty", ""), fold(text.get("side", "")) == "net worth"
         for amount in filter(None, (debit, credit.copy_negate())):
-            yield Entry(number, transaction, party, account, amount, text.get("counterparty", ""))
+            yield Entry(number, transaction, party, account, amount, other, is_worth)
 
 
 def _amount(cell: Cell, mark: str, side: str, place: str) -> Decimal:

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..ledger.errors import InvalidInput
-from ..ledger.storage import MANIFEST, RUN_FILES
+from ..ledger.storage import MANIFEST, REPORT, RUN_FILES
 
 StrPath = str | os.PathLike[str]
 
@@ -161,7 +161,7 @@ def check_apart(out: StrPath | None, source: StrPath) -> None:
         return
     target, origin = Path(out).resolve(), Path(source).resolve()
     folder = origin.parent if origin.name == MANIFEST else origin
-    parts = [folder / name for name in RUN_FILES]
+    parts = [folder / name for name in RUN_FILES if name != REPORT]  # Nothing reads the report.
     if os.path.samefile(out, source) or any(part in (target, *target.parents) for part in parts):
         raise InvalidInput(f"{out} is what is being read; write to another file")
 

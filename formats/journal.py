@@ -21,7 +21,7 @@ from .files import StrPath, replacing
 JOURNAL_FORMATS = ("csv", "beancount")
 
 _SUFFIXES = {".csv": "csv", ".beancount": "beancount", ".bean": "beancount"}
-_COLUMNS = (
+JOURNAL_COLUMNS = (
     *("transaction", "period", "date", "rule", "party", "side", "account", "counterparty", "claim"),
     *("change", "currency", "debit", "credit", "quantity", "memo"),
 )
@@ -72,7 +72,7 @@ def _write_csv(books: Books, span: Span, file: TextIO, only: int | None) -> None
         return text(books.party_name(party)), SIDES[side], *map(text, titles(books, side, account))
 
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(_COLUMNS)
+    writer.writerow(JOURNAL_COLUMNS)
     for period, lines, rules, memos in passages(books, span, only):
         day = books.calendar.last_day(period).isoformat()
         for rule, memo, *line in zip(rules, memos, *(c.tolist() for c in lines), strict=True):

@@ -13,6 +13,7 @@ from ..ledger.errors import InvalidInput
 from ..ledger.storage import MANIFEST
 from .exercises import is_exercise
 from .files import read_text
+from .lesson_files import scenario_path
 from .minsky import is_minsky
 from .models import is_matrix_script, is_model
 from .papers import is_formula_matrix
@@ -35,7 +36,7 @@ def kind_of(
         return "table"
     if os.path.isdir(path) or Path(path).name == MANIFEST:
         return "run"
-    if _is_scenario(path):
+    if scenario_path(path) != path or _is_scenario(path):
         return "scenario"
     if is_minsky(path):
         return "minsky"

@@ -6,6 +6,7 @@ import numpy as np
 
 from .amounts import Array
 from .books import Books
+from .chart import Flow
 from .registers import NONE
 
 HOLDER, BANK, GOVERNMENT, ABROAD, NOBODY = range(5)
@@ -73,6 +74,13 @@ def liability_counterparts(books: Books, standing: Array, accounts: Array) -> Ar
         [INTERBANK, EXTERNAL, CAPITAL, PUBLIC],
         LIABILITIES,
     )
+
+
+def flow_counterpart(flow: Flow) -> int:
+    """The counterpart that a bank's income or spending is."""
+    if flow.name == COUNTERPARTS[EXCHANGE]:
+        return EXCHANGE
+    return CAPITAL if flow.capital else INCOME
 
 
 def bank_credit(books: Books) -> int:

@@ -28,8 +28,9 @@ StrPath: TypeAlias = str | os.PathLike[str]
 FORMAT = "sfcledger run"
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+REPORT = "report.html"
 # All that a run owns in its folder. Overwriting leaves any other file alone.
-RUN_FILES = ("journal", "series.csv", "steps.json", "report.html", MANIFEST)
+RUN_FILES = ("journal", "series.csv", "steps.json", REPORT, MANIFEST)
 
 VOLUME_ROWS = 1_000_000
 VOLUME_PAGES = 120

@@ -58,6 +58,15 @@ class Tally:
     def __getitem__(self, key: tuple[str, str]) -> Cells:
         return self._cells[key]
 
+    def advance(self, pages: Iterable[Page], span: Span) -> None:
+        """Keep the stocks, and add up the span that follows the last."""
+        self._cells.clear()
+        self.span = span
+        self._read(pages)
+
+    def trace(self, daybook: Daybook, columns: Columns, pages: Sequence[Page]) -> None:
+        """For a subclass to see a daybook's rows on these pages, whose sums fit in 64 bits."""
+
     def figure(self, scaled: int) -> Decimal:
         """With the ledger's decimals, and more only where a conversion needs them."""
         decimals = self.books.decimals + RATE_DECIMALS
@@ -131,6 +140,7 @@ class Tally:
             for leg in daybook.rule.legs:
                 self._add_leg(daybook, leg, columns, moved)
             self._add_credit(daybook, columns)
+            self.trace(daybook, columns, pages)
         paid = moved.pop("payments", self.values[:0])
         while len(accounts := np.flatnonzero(paid[OWN_ISSUE + 1 :]) + 1):
             moved["transaction"][accounts] += paid[accounts]
@@ -157,13 +167,13 @@ class Tally:
             self._add_worth(when, flow, parties, amounts, rate)
 
     def _add_worth(self, when: str, flow: int, parties: Array, amounts: Array, rate: int) -> None:
+        if len(parties) > (size := self.worth.shape[1]) and not amounts.min() < 0 < amounts.max():
+            parties, amounts = np.arange(size), sum_by(parties, amounts, size)  # Far fewer rows.
         self._add_by_party(self["gained", when], flow, parties, np.maximum(amounts, 0), rate)
         self._add_by_party(self["lost", when], flow, parties, np.minimum(amounts, 0), rate)
         if when == "transaction":
             banks = self.standing[parties] == money.BANK
-            row = money.CAPITAL if self.books.flows[flow].capital else money.INCOME
-            if self.books.flows[flow].name == money.COUNTERPARTS[money.EXCHANGE]:
-                row = money.EXCHANGE
+            row = money.flow_counterpart(self.books.flows[flow])
             cells = self["counterparts", when]
             self._add_by_party(cells, row, parties[banks], -amounts[banks], rate)
 
@@ -221,7 +231,7 @@ class Tally:
         currencies = self.books.claims.currency[self.books.accounts.claim[accounts]]
         for currency, rate in enumerate(rates):
             some = (currencies == currency) & (rate != 0)
-            distinct, sums = net_by(keys[some], amounts[accounts[some]])
+            distinct, sums = _net_by_small(keys[some], amounts[accounts[some]])
             for key, total in zip(distinct.tolist(), sums.tolist(), strict=True):
                 cells[divmod(key, width)] += total * rate
 
@@ -234,11 +244,19 @@ class Tally:
                 cells[row, group] += sums.item(group) * rate
 
 
+def _net_by_small(keys: Array, amounts: Array) -> tuple[Array, Array]:
+    """As `net_by`, without sorting where there are more rows than possible keys."""
+    if not len(keys) or keys.max() > len(keys):
+        return net_by(keys, amounts)
+    distinct = np.flatnonzero(counts := np.bincount(keys))
+    return distinct, sum_by(keys, amounts, len(counts))[distinct]
+
+
 def _merged(pages: list[Page], daybook: Daybook) -> Columns:
     parts = [page.tables[daybook.table] for page in pages if daybook.table in page.tables]
-    if len(parts) < 2:
-        return parts[0] if parts else {}
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    # NumPy indexes several times faster with its own integers than with the stored ones.
+    names = parts[0] if parts else ()
+    return {name: np.concatenate([part[name] for part in parts], dtype=np.int64) for name in names}
 
 
 def _turnover(daybook: Daybook, columns: Columns) -> int:

@@ -1,4 +1,4 @@
-"""An explanation, and the list of operations, in the terminal."""
+"""The list of operations that can be explained, in the terminal."""
 
 from __future__ import annotations
 
@@ -11,15 +11,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from ..economies.explaining import Explanation
 from ..economies.explaining.operations import Example
 from ..formats.cells import one_line
-from . import t_accounts
-
-
-def show_explanation(explanation: Explanation, console: Console) -> None:
-    t_accounts.show(explanation.step, console)
-    console.print(Text(one_line(explanation.why)), width=min(console.width, 100))
 
 
 def show_operations(operations: Mapping[str, Example]) -> None:
@@ -33,5 +26,8 @@ def show_operations(operations: Mapping[str, Example]) -> None:
         plain = Columns([Text(one_line(name)) for name in sorted(names)], (0, 2), column_first=True)
         console.print(Text(one_line(group), "bold"))
         listed = described if operations[names[0]].summary else plain
-        console.print(Padding(listed, (0, 0, 1, 2), expand=False))
-    console.print(Text("Try: sfcledger explain loan --amount 250 --route another-bank"))
+        for line in console.render_lines(Padding(listed, (0, 0, 1, 2), expand=False)):
+            console.print(Text("".join(segment.text for segment in line).rstrip()))
+    console.print(
+        Text("Try: sfcledger explain loan --amount 250 --route another-bank"), soft_wrap=True
+    )

@@ -1,26 +1,48 @@
-"""A model's variables as lines of plain text."""
+"""A model's main variables and matrices, for the terminal and the notebook."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from ..economies.aggregate import ModelRun, on_timeline
 from ..equations.expressions import variables_in
 from ..equations.solving import Trajectory
-from ..ledger.matrix import Column
+from ..ledger.ledger import books_of
+from ..ledger.matrices import sector_matrices
+from ..ledger.matrix import Column, Matrix
 from .tables import Grid
 
 _SHOWN = 15
 _OUTPUT = ("y", "gdp")
 
 
-def variable_lines(trajectory: Trajectory, width: int) -> Iterator[tuple[str, str]]:
-    """The main variables at the opening, in the first period that is solved and in the last."""
+def variable_table(trajectory: Trajectory) -> tuple[str, list[str], list[Column], list[list[str]]]:
+    """A title, and the main variables at the opening, in the first period and in the last."""
     names, count = _main_variables(trajectory), len(trajectory.model.variables)
     rows = list(dict.fromkeys((0, 1, len(trajectory.rows) - 1)))
     columns = [Column(f"period {trajectory.periods[row]}") for row in rows]
     cells = [[_figure(trajectory.rows[row][trajectory.columns[n]]) for row in rows] for n in names]
-    yield "Variables" + f" ({len(names)} of {count:,})" * (len(names) < count), "title"
+    return (
+        "Variables" + f" ({len(names)} of {count:,})" * (len(names) < count),
+        names,
+        columns,
+        cells,
+    )
+
+
+def variable_lines(trajectory: Trajectory, width: int) -> Iterator[tuple[str, str]]:
+    title, names, columns, cells = variable_table(trajectory)
+    yield title, "title"
     yield from Grid("variables", names, columns, cells, set(), width).lines()
+
+
+def last_matrices(run: ModelRun) -> Iterator[Matrix]:
+    """Those of the last period that are not empty."""
+    periods = run.trajectory.periods
+    names = ("balance-sheet", "transactions", "revaluation", "other-changes", "money")
+    for matrix in sector_matrices(books_of(run.ledger), names, len(periods) - 1):
+        if any(map(any, matrix.cells)):
+            yield on_timeline(matrix, periods[0])
 
 
 def steady_state_lines(values: Mapping[str, float]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from ..audits.findings import Audit, Finding
-from ..economies import Run
+from ..economies import ModelRun, Run
 from ..economies.explaining import Explanation
 from ..ledger import InvalidInput, Ledger
 from ..ledger.ledger import books_of
@@ -17,7 +17,8 @@ from ..ledger.linear import Linear
 from ..ledger.matrices import sector_matrices
 from ..ledger.matrix import TOTAL, Matrix
 from ..ledger.steps import Step, TAccount
-from .t_accounts import STYLE, account_html, matrix_html, step_html
+from .models import last_matrices, variable_table
+from .t_accounts import STYLE, account_html, matrix_html, step_html, table_html
 
 if TYPE_CHECKING:
     from ..audits.proof import Proof, SymbolicMatrix
@@ -49,9 +50,8 @@ def _body(what: object) -> str:
         return f"{step_html(what.step)}<p>{escape(what.why)}</p>"
     if isinstance(what, Ledger):
         return _ledger(what, ("balance-sheet",))
-    if isinstance(what, Run):
-        matrices = _ledger(what.ledger, ("balance-sheet", "transactions", "money"))
-        return f"<h3>{escape(what.title)}</h3>{_list('ul', map(escape, what.events))}{matrices}"
+    if isinstance(what, Run | ModelRun):
+        return f"<h3>{escape(what.title)}</h3>{_list('ul', map(escape, what.events))}{_run(what)}"
     if isinstance(what, Finding):
         return f"<p>{_finding(what)}</p>"
     if isinstance(what, Audit):
@@ -61,6 +61,13 @@ def _body(what: object) -> str:
     if isinstance(what, Proof):
         return _verdict(what, "Proof")
     raise InvalidInput(f"there is no notebook view of {type(what).__name__}")
+
+
+def _run(run: Run | ModelRun) -> str:
+    if isinstance(run, Run):
+        return _ledger(run.ledger, ("balance-sheet", "transactions", "money"))
+    matrices = (each.merged() for each in last_matrices(run)) if run.is_posted else ()
+    return table_html(*variable_table(run.trajectory)) + "".join(map(matrix_html, matrices))
 
 
 def _ledger(ledger: Ledger, names: tuple[str, ...]) -> str:

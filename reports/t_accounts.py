@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..formats.cells import one_line
-from ..ledger.matrix import Matrix
+from ..ledger.matrix import Column, Matrix
 from ..ledger.steps import Entry, Step, TAccount
 from .tables import table_lines
 
@@ -39,7 +39,8 @@ STYLE = """
 .sfc-account thead th, .sfc-matrix thead th { font-size: .85em; border-bottom: 1px solid #888; }
 .sfc-account tr.sfc-changed { font-weight: 700; background: rgba(240, 190, 40, .22); }
 .sfc-account tr.sfc-worth th { font-style: italic; }
-.sfc-matrix caption { caption-side: top; text-align: left; font-weight: 700; color: inherit; }
+.sfc-matrix caption { caption-side: top; text-align: left; font-weight: 700; color: inherit;
+  min-width: min(26em, 80vw); }
 .sfc-matrix tr.sfc-sum { font-weight: 700; border-top: 1px solid #888; }
 .sfc-scroll { overflow-x: auto; margin: 1em 0; }
 .sfc-money { border-left: .3em solid; padding: .3em .7em; background: rgba(128, 128, 128, .12); }
@@ -79,29 +80,33 @@ def _signed(figure: Decimal) -> str:
 # The terminal
 
 
-def show(step: Step, console: Console | None = None) -> None:
+def show(step: Step, console: Console | None = None, remark: str = "") -> None:
     """Print a step to fit the terminal."""
     console = console or Console(highlight=False)
-    console.print(Text("\n").join(_step_lines(step, max(console.width, 20))), soft_wrap=True)
+    lines = _step_lines(step, remark, max(console.width, 20))
+    console.print(Text("\n").join(lines), soft_wrap=True)
 
 
-def _step_lines(step: Step, width: int) -> Iterator[Text]:
-    def prose(text: str, style: str = "") -> Iterator[Text]:
-        return (Text(line, style) for line in textwrap.wrap(one_line(text), min(width, 100)))
+def _wrapped(text: str, width: int, style: str = "", indent: str = "") -> Iterator[Text]:
+    lines = textwrap.wrap(one_line(text), min(width, 100), subsequent_indent=indent)
+    return (Text(line, style) for line in lines)
 
-    yield from prose(step.title, "bold")
+
+def _step_lines(step: Step, remark: str, width: int) -> Iterator[Text]:
+    yield from _wrapped(step.title, width, "bold")
     for paragraph in step.narration.split("\n\n"):
-        yield from prose(" ".join(paragraph.split()))
+        yield from _wrapped(" ".join(paragraph.split()), width)
     yield Text()
-    yield from account_lines(step.accounts, width)
+    yield from _account_lines(step.accounts, width)
     if step.flows.rows:
         for line, part in table_lines(step.flows, width):
             yield Text(line, "bold" if part in ("title", "sum") else "")
         yield Text()
-    yield from prose(money_sentence(step), "bold")
+    yield from _wrapped(money_sentence(step), width, "bold")
+    yield from _wrapped(remark, width)
 
 
-def account_lines(accounts: Sequence[TAccount], width: int) -> Iterator[Text]:
+def _account_lines(accounts: Sequence[TAccount], width: int) -> Iterator[Text]:
     """The two sides stand side by side, or one above the other if the terminal is too narrow."""
     tables: list[list[tuple[str, ...]]] = [
         [(heading, "before", "change", "after"), *((one_line(e.label), *_figures(e)) for e in side)]
@@ -113,16 +118,26 @@ def account_lines(accounts: Sequence[TAccount], width: int) -> Iterator[Text]:
         # One party's short labels may still fit where the longest of all do not.
         lefts, rights = ([_aligned([t])[0] for t in tables[side::2]] for side in (0, 1))
     for account, left, right in zip(accounts, lefts, rights, strict=True):
-        yield Text(one_line(f"{account.party} ({account.sector})"), "bold")
+        yield from _wrapped(f"{account.party} ({account.sector})", width, "bold")
         first, second = left[0].cell_len, right[0].cell_len
         if first + second + 3 > width:
-            for side in (left, right):
-                yield from (Text("─" * side[0].cell_len), *side)
+            for heading, entries, side in zip(_SIDES, _sides(account), (left, right), strict=True):
+                yield Text("─" * min(side[0].cell_len, width))
+                yield from side if side[0].cell_len <= width else _listed(heading, entries, width)
         else:
             yield Text(f"{'─' * first}─┬─{'─' * second}")
             for asset, owed in zip_longest(left, right):
                 yield Text.assemble(asset or " " * first, " │ " if owed else " │", owed or "")
         yield Text()
+
+
+def _listed(heading: str, entries: Sequence[Entry], width: int) -> Iterator[Text]:
+    """For a terminal too narrow for columns."""
+    yield Text(heading, "cyan")
+    for entry in entries:
+        before, change, after = _figures(entry)
+        figures = f"{before} {change} = {after}" if change else after
+        yield from _wrapped(f"{entry.label}: {figures}", width, "bold" if change else "", "  ")
 
 
 def _aligned(tables: list[list[tuple[str, ...]]]) -> list[list[Text]]:
@@ -178,10 +193,21 @@ def matrix_html(matrix: Matrix) -> str:
         figures = [f"{cell:,f}" if cell or is_sum else "" for cell in cells]
         rows.append(_row(matrix.rows[place], [*figures, f"{total:,f}"], "sfc-sum" * is_sum))
     caption = f"{matrix.title} ({matrix.unit})" if matrix.unit else matrix.title
-    head = _head(("", *(column.label for column in matrix.columns), "total"))
+    return _table(caption, [*(column.label for column in matrix.columns), "total"], rows)
+
+
+def table_html(
+    caption: str, labels: Sequence[str], columns: Sequence[Column], cells: Sequence[Sequence[str]]
+) -> str:
+    rows = [_row(label, figures, "") for label, figures in zip(labels, cells, strict=True)]
+    return _table(caption, [column.label for column in columns], rows)
+
+
+def _table(caption: str, headings: Sequence[str], rows: Sequence[str]) -> str:
     return (
         f'<div class="sfc-scroll" tabindex="0"><table class="sfc-matrix">'
-        f"<caption>{escape(caption)}</caption>{head}<tbody>{''.join(rows)}</tbody></table></div>"
+        f"<caption>{escape(caption)}</caption>{_head(('', *headings))}"
+        f"<tbody>{''.join(rows)}</tbody></table></div>"
     )
 
 

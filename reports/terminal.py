@@ -13,7 +13,6 @@ from rich.text import Text
 
 from ..audits import Audit
 from ..economies import ModelRun, Run
-from ..economies.aggregate import on_timeline
 from ..economies.explaining import Explanation
 from ..formats.cells import one_line
 from ..ledger import InvalidInput
@@ -23,8 +22,7 @@ from ..ledger.matrices import sector_matrices
 from ..ledger.matrix import Matrix
 from ..ledger.steps import Step
 from . import t_accounts
-from .explanations import show_explanation
-from .models import variable_lines
+from .models import last_matrices, variable_lines
 from .notebook import in_notebook
 from .tables import table_lines
 
@@ -57,7 +55,7 @@ def show(
     elif isinstance(what, Step):
         t_accounts.show(what, console)
     elif isinstance(what, Explanation):
-        show_explanation(what, console)
+        t_accounts.show(what.step, console, what.why)
     elif isinstance(what, Audit):
         _show_verdict(console, what, "Audit")
     elif isinstance(what, Run):
@@ -146,17 +144,13 @@ def _show_run(console: Console, run: Run) -> None:
 
 
 def _show_model_run(console: Console, run: ModelRun) -> None:
-    """The matrices are those of the last period, and empty ones are left out."""
-    periods = run.trajectory.periods
     _say(console, run.title, "bold")
     for event in run.events:
         _say(console, event, "", "  ", "    ")
     _print(console, [("", "row"), *variable_lines(run.trajectory, console.width), ("", "row")])
     if run.is_posted:
-        names = ("balance-sheet", "transactions", "revaluation", "other-changes", "money")
-        for matrix in sector_matrices(books_of(run.ledger), names, len(periods) - 1):
-            if any(map(any, matrix.cells)):
-                _show_matrix(console, on_timeline(matrix, periods[0]))
+        for matrix in last_matrices(run):
+            _show_matrix(console, matrix)
     elif run.audit() is None:  # No verdict will follow to carry the notes.
         for note in run.notes:
             _say(console, note)

@@ -11,7 +11,9 @@ from sfcledger.audits import audit_exercise
 from sfcledger.audits.exercises import Entry
 from sfcledger.audits.exercises.accounts import Chart
 from sfcledger.cli.app import main
+from sfcledger.formats import export_journal
 from sfcledger.formats.exercises import read_exercises
+from sfcledger.formats.kinds import kind_of
 from sfcledger.ledger import InvalidInput
 
 HEADER = "transaction,party,account,debit,credit\n"
@@ -198,6 +200,24 @@ def test_a_workbook_against_an_answer(tmp_path, capsys):
     findings = json.loads(out)["findings"]
     assert (status, len(findings)) == (1, 4)
     assert "North, loans: a debit of 110 in row 3" in findings[0]["message"]
+
+
+@pytest.mark.parametrize("lesson", ["securitisation", "bail-in"])
+def test_a_lessons_exported_journal_is_its_own_right_answer(tmp_path, capsys, lesson):
+    export_journal(economies.run(lesson, out=tmp_path / "run").ledger, path := tmp_path / "j.csv")
+    assert command(capsys, path, lesson)[0] == command(capsys, path, tmp_path / "run")[0] == 0
+    *lines, _ = path.read_text().splitlines()
+    path.write_text("\n".join(lines))
+    assert command(capsys, path)[0] == 1
+    path.write_text("\n".join(lines + lines[1:] * 2000))
+    with pytest.raises(InvalidInput, match="audit the run that it came from"):
+        read_exercises(path)
+    assert kind_of(str(path)) == "exercise"
+
+
+def test_a_side_column_says_what_is_net_worth(check):
+    body = "1,Ann,Bond coupons,,5,net worth\n1,Ann,Gold,5,,asset\n"
+    assert check(body, header=HEADER.replace("\n", ",side\n")).verdict == "consistent"
 
 
 @pytest.mark.parametrize("name", ["<script>", "=1+1", "[red]", "a_b & c%"])

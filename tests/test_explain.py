@@ -8,7 +8,7 @@ import pytest
 from sfcledger.audits import audit
 from sfcledger.audits.proof.built_in import built_in_rules
 from sfcledger.cli import main
-from sfcledger.economies import explain
+from sfcledger.economies import explain, run
 from sfcledger.economies.catalog import ECONOMIES
 from sfcledger.economies.explaining import operations
 from sfcledger.ledger import Casting, InvalidInput, Rule, pay
@@ -173,7 +173,20 @@ def test_bad_requests_are_refused(name, options, message):
         explain(name, **options)
 
 
-def test_t_accounts_fit_a_narrow_terminal(capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "50")
-    t_accounts.show(explain("qe").step)
-    assert max(map(len, capsys.readouterr().out.splitlines())) <= 50
+@pytest.mark.parametrize("width", [50, 34])
+def test_t_accounts_fit_a_narrow_terminal(capsys, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    lines = command(capsys, "tax", "--amount", "2500")[1].splitlines()
+    assert max(map(len, lines)) <= width
+    assert ("deposits: 12,500.00 -2,500.00 =" in lines) == (width == 34)
+
+
+def test_no_line_ends_in_a_space(capsys):
+    assert " \n" not in command(capsys)[1] + command(capsys, "qe")[1]
+
+
+def test_a_run_folder_gives_the_rules_that_it_posted(tmp_path, capsys):
+    (path := tmp_path / "own.toml").write_text(OWN)
+    run(path, out=tmp_path / "run")
+    status, out, _ = command(capsys, "tithe", "--rules", str(tmp_path / "run"), "--amount", "7")
+    assert (status, "tithes" in out, "+7.00" in out) == (0, True, True)

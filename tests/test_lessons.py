@@ -154,6 +154,13 @@ def test_the_command_lists_copies_and_steps_through(cli):
     assert cli("prove", "loan")[0] == 0
 
 
+def test_a_lesson_is_audited_and_exported_by_name_unless_a_run_has_that_name(cli):
+    assert "Replayed 3 transactions" in cli("audit", "loan")[1]
+    assert "closing money,100.00,100.00" in cli("export", "loan", "--matrix", "money")[1]
+    run(written(LOAN), out="loan")
+    assert "Replayed 1 transaction" in cli("audit", "loan")[1]
+
+
 def test_it_pauses_in_a_terminal(cli, monkeypatch):
     answers = iter(["", "q"])
     monkeypatch.setattr("builtins.input", lambda _: next(answers))

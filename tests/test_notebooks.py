@@ -9,6 +9,7 @@ from nbclient import NotebookClient
 from sfcledger.audits import Audit
 from sfcledger.audits.findings import Finding
 from sfcledger.audits.proof import prove
+from sfcledger.economies import run
 from sfcledger.ledger import Casting, Ledger, Sector, standard
 from sfcledger.ledger.steps import Watcher
 
@@ -43,6 +44,13 @@ def test_names_stay_text_in_html(new_town):
         assert "<script>" not in shown._repr_html_()
         assert "&lt;script&gt;a_b &amp; c%" in shown._repr_html_()
     assert "0 parties" in Ledger()._repr_html_()
+
+
+def test_a_models_run_shows_its_variables_and_matrices():
+    """In SIM's first period, Y = 20 / (1 - 0.6 * 0.8)."""
+    html = run("sim", periods=1)._repr_html_()
+    assert '<th scope="row">Y</th><td>0</td><td>38.4615</td>' in html
+    assert "<caption>Transactions in period 1" in html
 
 
 def test_names_stay_text_in_maths():

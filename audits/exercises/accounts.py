@@ -9,6 +9,7 @@ from ...ledger.chart import FLOWS, INSTRUMENTS
 from .entries import Entry, fold
 
 NET_WORTH = "net worth"
+OPENING_STOCKS = "opening stocks"
 
 # Students seldom tell these apart, and who holds or lends shows the difference anyway.
 _MERGED = {"government accounts": "deposits", "central bank loans": "loans"}
@@ -72,7 +73,7 @@ class Chart:
     def read(self, entry: Entry) -> Entry:
         """The entry under the chart's name for its account, with the party that its title names."""
         title, party = fold(entry.account), self._party(entry.party)
-        account, other = self._names.get(title), entry.counterparty
+        account, other = NET_WORTH if entry.is_worth else self._names.get(title), entry.counterparty
         if account is None:
             rest, named = self._without_party(title, party)
             account = _guess(title, rest, party, self._names) or title

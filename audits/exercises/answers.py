@@ -12,7 +12,7 @@ from ...ledger.errors import InvalidInput
 from ...ledger.groups import span_of
 from ...ledger.ledger import Ledger, books_of
 from ...ledger.lines import WORTH, passages, titles
-from .accounts import NET_WORTH, Chart, merged
+from .accounts import NET_WORTH, OPENING_STOCKS, Chart, merged
 from .entries import Entry
 
 MAX_TRANSACTIONS = 1000
@@ -38,7 +38,7 @@ def steps_of(ledger: Ledger) -> list[Step]:
             entries, is_opening = [], False
             for *_, party, side, account, units, currency in run:
                 name = titles(books, side, account)[0]
-                is_opening |= side == WORTH and name == "opening stocks"
+                is_opening |= side == WORTH and name == OPENING_STOCKS
                 name = NET_WORTH if side == WORTH else merged(name)
                 amount = to_decimal(units, books.decimals)
                 entries.append(Entry(0, rule, books.party_name(party), name, amount))

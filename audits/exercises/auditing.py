@@ -9,11 +9,12 @@ from ...ledger.errors import InvalidInput, unknown
 from ...ledger.ledger import Ledger
 from ..findings import Audit, Finding
 from ..wording import counted, listed
-from .accounts import Chart
+from .accounts import OPENING_STOCKS, Chart
 from .answers import MAX_TRANSACTIONS, Step, extend_chart, steps_of
 from .balancing import BALANCES, MIRRORS, unbalanced, unmirrored
 from .comparing import AGREES, differences
 from .entries import Entry, Exercise, fold, grouped, net, rows
+from .marking import marked
 
 _OPENING = re.compile(r"0$|(opening|initial)( (stock|balance|position|balance sheet)s?)?$")
 
@@ -34,11 +35,14 @@ def audit_exercise(
     for transaction in transactions:
         findings += [*unbalanced(transaction), *unmirrored(transaction, chart.claims)]
     if answer is not None:
-        findings += _against(transactions, steps, cast)
+        given = {entry.transaction for entry in exercise.entries if _is_opening(entry)}
+        findings += _against(
+            [t for t in transactions if t[0].transaction not in given], steps, cast
+        )
     return Audit(
         exercise.source,
         (BALANCES, MIRRORS) if answer is None else (BALANCES, MIRRORS, AGREES),
-        tuple(findings),
+        tuple(marked(findings, exercise, entries)),
         (*exercise.notes, *_notes(exercise, entries, chart)),
         assumptions=tuple(_assumptions(entries, chart)),
     )
@@ -60,11 +64,14 @@ def _chart(
     return chart
 
 
+def _is_opening(entry: Entry) -> bool:
+    return fold(entry.account) == OPENING_STOCKS or bool(_OPENING.match(fold(entry.transaction)))
+
+
 def _against(
-    transactions: Sequence[Sequence[Entry]], steps: Sequence[Step], cast: Sequence[str]
+    written: Sequence[Sequence[Entry]], steps: Sequence[Step], cast: Sequence[str]
 ) -> Iterator[Finding]:
     """A party that the answer lacks would make every comparison fail, so it is told alone."""
-    written = [each for each in transactions if not _OPENING.match(fold(each[0].transaction))]
     known = dict.fromkeys(cast)
     strangers = [entry for each in written for entry in each if entry.party not in known]
     for party, entries in grouped(strangers, lambda entry: entry.party).items():

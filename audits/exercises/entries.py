@@ -22,6 +22,7 @@ class Entry(NamedTuple):
     account: str
     amount: Decimal  # A debit is positive and a credit negative.
     counterparty: str = ""
+    is_worth: bool = False  # Whether the sheet says that the account is part of net worth.
 
 
 class Exercise(NamedTuple):

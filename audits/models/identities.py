@@ -18,6 +18,7 @@ from ...equations.matrices import FormulaMatrix
 from ...equations.model import Equation
 from ...equations.newton import Floats
 from ...equations.solving import Trajectory
+from ..exhibits import Exhibit, Mark, exhibit_of
 
 HELPER = "a relation that a run suggests"
 
@@ -34,6 +35,11 @@ class Identity:
     column: str | None = None
     sector: str | None = None
     is_claimed: bool = True  # If not, a gap may be a change that the model has no matrix for.
+    exhibit: Exhibit | None = None  # The matrix that `row` and `column` are in.
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        return () if self.exhibit is None else (self.exhibit.mark(self.row, self.column),)
 
     @classmethod
     def of(cls, equation: Equation, check: str = REDUNDANT) -> Identity:
@@ -48,28 +54,29 @@ def identities_of(run: Trajectory) -> list[Identity]:
         for level in (False, True)
     )
     flows.sort(key=lambda identity: identity.row is not None)
-    return [*flows, *map(Identity.of, model.redundant), *stocks, *_links(run)]
+    links = _links(run, stocks[0].exhibit if stocks else None)
+    return [*flows, *map(Identity.of, model.redundant), *stocks, *links]
 
 
 def _sums(matrix: FormulaMatrix) -> Iterator[Identity]:
     name = f"the {matrix.kind} matrix".replace("-sheet matrix", " sheet")
+    exhibit = exhibit_of(matrix, name.capitalize())
     for each in matrix.sums():
         check = f"{'columns' if each.row is None else 'rows'} of {name} sum to zero"
         column, sector = (each.column.label, each.column.group) if each.column else (None, None)
         is_level = matrix.kind == "balance-sheet"
-        yield Identity(
-            check, f"{each.place} of {name}", each.gap, is_level, each.row, column, sector
-        )
+        place = f"{each.place} of {name}"
+        yield Identity(check, place, each.gap, is_level, each.row, column, sector, exhibit=exhibit)
 
 
-def _links(run: Trajectory) -> Iterator[Identity]:
+def _links(run: Trajectory, sheet: Exhibit | None) -> Iterator[Identity]:
     """That each claim changes by its transactions, revaluations and other changes."""
     firsts = {matrix.kind: matrix for matrix in reversed(run.model.matrices)}
     run = Trajectory(replace(run.model, matrices=tuple(reversed(firsts.values()))), run.rows)
     for each in Accounts(Meter(run)).identities if firsts else ():
         gap, sector = summed(each.terms), each.column
         yield Identity(
-            each.check, each.subject, gap, False, each.row, sector, sector, each.is_claimed
+            each.check, each.subject, gap, False, each.row, sector, sector, each.is_claimed, sheet
         )
 
 

@@ -64,7 +64,15 @@ class LeakReport:
         message = f"{self._setting(example.changes)}in period {period}, {identity.place} {what}"
         places = identity.row, identity.column, identity.sector
         self.found.append(
-            Finding(identity.check, message, *places, period=period, residual=residual, hint=hint)
+            Finding(
+                identity.check,
+                message,
+                *places,
+                period=period,
+                residual=residual,
+                hint=hint,
+                marks=identity.marks,
+            )
         )
 
     def _setting(self, changes: Changes) -> str:

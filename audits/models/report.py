@@ -172,9 +172,8 @@ class Report:
             hint=f"{hint}; no value is given for {listed(miss.unset)}" if miss.unset else hint,
         )
         if identity:
-            finding = replace(
-                finding, row=identity.row, column=identity.column, party=identity.sector
-            )
+            row, column, party = identity.row, identity.column, identity.sector
+            finding = replace(finding, row=row, column=column, party=party, marks=identity.marks)
         is_fault |= self.exact and miss.is_rounding
         self.warnings.pop(premise.text, None)
         (self.openings if is_fault else self.warnings)[premise.text] = finding

@@ -10,6 +10,7 @@ from ...equations.matrices import FormulaMatrix, Sum
 from ...equations.notation import parse_identity
 from ...equations.spellings import respelt, spellings
 from ...ledger.errors import InvalidInput
+from ..exhibits import Exhibit, exhibit_of
 from ..findings import Audit, Finding
 from .faults import Checker, Fault, Need
 from .repairs import SIGN, STRAY, Repairer
@@ -48,7 +49,8 @@ def audit_matrix(matrix: FormulaMatrix, *, given: Iterable[Identity] = ()) -> Au
     faulty = {place for fault in faults for place in fault.places}
     sound = [need for need in needs if need.sum.place not in faulty]
     repairer = Repairer(checker, matrix, needs)
-    findings = tuple(_finding(repairer, fault, faults) for fault in faults)
+    exhibit = exhibit_of(matrix, subject)
+    findings = tuple(_finding(repairer, fault, faults, exhibit) for fault in faults)
     unproved = {_check(matrix, need.sum) for need in needs} - {each.check for each in findings}
     checks = [
         check + ", if some identities hold" * (check in unproved)
@@ -109,7 +111,9 @@ def _identity(checker: Checker, need: Need) -> str:
     return identity_text(checker.symbols, gap)
 
 
-def _finding(repairer: Repairer, fault: Fault, faults: Sequence[Fault]) -> Finding:
+def _finding(
+    repairer: Repairer, fault: Fault, faults: Sequence[Fault], exhibit: Exhibit
+) -> Finding:
     checker, matrix = repairer.checker, repairer.matrix
     repairs = repairer.best(fault, faults)
     mended = matrix.rows[repairs[0].row].label if repairs else None
@@ -135,6 +139,9 @@ def _finding(repairer: Repairer, fault: Fault, faults: Sequence[Fault]) -> Findi
         each.row,
         each.column and each.column.label,
         residual=gap,
+        marks=tuple(
+            exhibit.mark(n.sum.row, n.sum.column and n.sum.column.label) for n in fault.needs
+        ),
     )
     hints = [repairer.hint(repairs)] if repairs else []
     if (

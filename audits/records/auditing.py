@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from .allowance import Allowance
 from .books import Books
 from .columns import COLUMNS, check_mapping
 from .instruments import Instruments
+from .marking import marked
 from .net_worth import check_net_worth, recognise_equity
 from .parties import Parties
 from .report import Report
@@ -107,7 +109,8 @@ def _audit(books: Books, roles: Roles, allowance: Allowance, report: Report) -> 
         raise InvalidInput(f"{books.source}: no sum can be checked in these balances alone")
     report.assumptions += allowance.assumptions()
     report.notes.append(allowance.note())
-    return report.audit(books.source)
+    audit = report.audit(books.source)
+    return replace(audit, findings=tuple(marked(audit.findings, books, roles.money)))
 
 
 def _extent(books: Books) -> str:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ...ledger.matrices import NET_WORTH
 from ...ledger.matrix import Column
 from ...ledger.money import COUNTERPARTS
-from .tracing import LARGEST, WHENS, Entry, Source, Tracer
+from .bundles import LARGEST
+from .tracing import WHENS, Posting, Source, Tracer
 
 Terms = list[tuple[int, Source]]  # Each with its sign.
+Entry = tuple[int, int, Posting]  # An amount, and the party on whose books it is.
 
 _CHANGES = {"revaluation": ["revaluation"], "other-changes": ["other"], "balance-sheet": WHENS}
 _INTEGRATED = {
@@ -69,11 +70,14 @@ def _of_transactions(tracer: Tracer, row: str, part: str, group: int) -> Terms:
     return [] if instrument is None or part == "current" else [(-1, source("position", instrument))]
 
 
-def behind(tracer: Tracer, terms: Terms) -> tuple[Counter[str], list[Entry]]:
-    rules = Counter[str]()
-    entries: list[Entry] = []
-    for sign, source in terms:
-        if source in tracer.rules:
-            rules.update({rule: sign * total for rule, total in tracer.rules[source].items()})
-            entries += [each._replace(amount=sign * each.amount) for each in tracer.largest[source]]
-    return rules, sorted(entries, key=lambda entry: -abs(entry.amount))[:LARGEST]
+def behind(tracer: Tracer, terms: Terms) -> tuple[dict[str, int], list[Entry]]:
+    """The sum of each rule, and the largest entries."""
+    rules, entries = dict[str, int](), list[Entry]()
+    for outer, source in terms:
+        for inner, whose, total, largest in tracer.shares.get(source, ()):
+            rule, sign = largest[0].rule, outer * inner
+            rules[rule] = rules.get(rule, 0) + sign * total
+            if len(entries) < LARGEST or abs(largest[0].amount) > abs(entries[-1][0]):
+                entries += [(sign * each.amount, each.concerned[whose], each) for each in largest]
+                entries = sorted(entries, key=lambda entry: -abs(entry[0]))[:LARGEST]
+    return rules, entries

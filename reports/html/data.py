@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from ...economies.aggregate import on_timeline
@@ -21,23 +22,25 @@ from .sources import Series, Subject
 Json = dict[str, Any]
 
 MAX_SPANS = 60
-MAX_FRAME_BYTES = 3_000_000
 MAX_POINTS = 50_000  # In all the series of one run.
 
 _MAIN = ("gdp", "y", "unemployment", "inflation", "money", "credit", "c", "yd", "v", "g")
 
 
-def run_data(subject: Subject, baseline: Subject | None) -> Json:
+def run_data(subject: Subject, baseline: Subject | None, room: int) -> Json:
+    """`room` is the number of bytes that it may take."""
     names = [name for name in subject.series if name != "period"]
     ranks = {name: rank for rank, name in enumerate(_MAIN)}
-    names.sort(key=lambda name: ranks.get(name.lower(), len(ranks)))
-    return {
+    is_flat = {name: len(set(subject.series[name][1:])) < 2 for name in names}
+    names.sort(key=lambda name: (is_flat[name], ranks.get(name.lower(), len(ranks))))
+    data = {
         "names": names,
+        "charted": [name for name in names if baseline or any(subject.series[name])][:4],
         "series": _thinned(subject.series),
         "baseline": baseline and _thinned(baseline.series),
         "is_thinned": _stride(subject.series) > 1,
-        **_books_data(subject, baseline),
     }
+    return data | _books_data(subject, baseline, room - len(to_json(data)))
 
 
 def _stride(series: Series) -> int:
@@ -49,32 +52,35 @@ def _thinned(series: Series) -> Series:
     return {name: column[:-1:stride] + column[-1:] for name, column in series.items()}
 
 
-def _books_data(subject: Subject, baseline: Subject | None) -> Json:
+def _books_data(subject: Subject, baseline: Subject | None, room: int) -> Json:
+    """If the frames so far show that all will not fit, it starts again with longer spans."""
     if subject.ledger is None:
         return {"frames": []}
     books, most = books_of(subject.ledger), MAX_SPANS
+    about = {"unit": subject.ledger.currency, "is_converted": len(books.currencies) > 1}
     while True:
-        spans = spans_of(latest_period(books), most)
+        spans, used = spans_of(latest_period(books), most), 0
+        frames, pool = list[Json](), dict[str, int]()
         others = _baseline_frames(subject, baseline, spans)
-        pool: dict[str, int] = {}
-        frames = [
-            _frame(frame, others.get(frame.span), subject.start, pool)
-            for frame in frames_of(books, spans)
-        ]
-        data = {"frames": frames, "texts": list(pool), "unit": subject.ledger.currency}
-        if (size := len(to_json(data))) <= MAX_FRAME_BYTES or len(spans) <= 2:
-            return data | {"is_converted": len(books.currencies) > 1}
-        most = max((len(spans) - 1) * MAX_FRAME_BYTES * 4 // (5 * size), 1)
+        for frame in frames_of(books, spans):
+            known = len(pool)
+            frames.append(_frame(frame, next(others, None), subject.start, pool))
+            size = len(to_json([frames[-1], *islice(reversed(pool), len(pool) - known)]))
+            expected = (used := used + size) + size * (len(spans) - len(frames))
+            if expected > room and len(spans) > 2 and len(frames) > 1:
+                most = max((len(spans) - 1) * room * 4 // (5 * expected), 1)
+                break
+        else:
+            return {"frames": frames, "texts": list(pool), **about}
 
 
 def _baseline_frames(
     subject: Subject, baseline: Subject | None, spans: Sequence[Span]
-) -> dict[Span, Frame]:
-    if baseline is None or baseline.ledger is None or baseline.start != subject.start:
-        return {}
-    last = latest_period(books := books_of(baseline.ledger))
-    frames = frames_of(books, [span for span in spans if span.last <= last])
-    return {frame.span: replace(frame, details={}) for frame in frames}
+) -> Iterator[Frame]:
+    """For as many of the spans as it has."""
+    if baseline is not None and baseline.ledger is not None and baseline.start == subject.start:
+        last = latest_period(books := books_of(baseline.ledger))
+        yield from frames_of(books, [span for span in spans if span.last <= last], detailed=False)
 
 
 def _frame(frame: Frame, other: Frame | None, start: int, pool: dict[str, int]) -> Json:

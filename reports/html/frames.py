@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 
 from ...ledger.books import Books
 from ...ledger.closing import all_pages
 from ...ledger.groups import Span, groups_of
 from ...ledger.journal import Page
-from ...ledger.matrices import _LAYOUTS, chosen_claims
+from ...ledger.matrices import MATRICES, chosen_claims, laid_out
 from ...ledger.matrix import Matrix
+from ...ledger.storage import VOLUME_PAGES, VOLUME_ROWS
 from .cells import behind, terms_of
 from .tracing import Tracer
 
@@ -40,10 +43,10 @@ def spans_of(last: int, most: int) -> list[Span]:
     return [Span(0, 0), *(Span(n, min(n + step - 1, last)) for n in range(1, last + 1, step))]
 
 
-def frames_of(books: Books, spans: Sequence[Span]) -> Iterator[Frame]:
+def frames_of(books: Books, spans: Sequence[Span], *, detailed: bool = True) -> Iterator[Frame]:
     actors = groups_of(books, "party" if books.parties.size <= MAX_PARTIES else "sector")
     tracer = Tracer(books, groups_of(books, "sector"), actors)
-    journal = all_pages(books)
+    journal = _read_ahead(all_pages(books))
     waiting = next(journal, None)
 
     def pages(last: int) -> Iterator[Page]:
@@ -54,15 +57,33 @@ def frames_of(books: Books, spans: Sequence[Span]) -> Iterator[Frame]:
 
     for span in spans:
         tracer.advance(pages(span.last), span)
-        matrices = {name: layout(tracer) for name, layout in _LAYOUTS.items()}
+        matrices = {name: laid_out(tracer, name) for name in MATRICES}
         links = _links(tracer, tracer.payments), _links(tracer, _exposures(tracer))
-        yield Frame(span, matrices, dict(_details(tracer, matrices)), *links, _net_lending(tracer))
+        details = dict(_details(tracer, matrices)) if detailed else {}
+        yield Frame(span, matrices, details, *links, _net_lending(tracer))
+
+
+def _read_ahead(pages: Iterator[Page]) -> Iterator[Page]:
+    """Reading a volume takes as long as adding it up, so a thread reads the next one meanwhile."""
+
+    def read() -> list[Page]:
+        some, rows = list[Page](), 0
+        while rows < VOLUME_ROWS and len(some) < VOLUME_PAGES and (page := next(pages, None)):
+            some.append(page)
+            rows += page.rows  # This loads its tables.
+        return some
+
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(read)
+        while some := coming.result():
+            coming = reader.submit(read)
+            yield from some
 
 
 def _details(
     tracer: Tracer, matrices: Mapping[str, Matrix]
 ) -> Iterator[tuple[tuple[str, int, int], Detail]]:
-    name_of = tracer.books.party_name
+    name_of = cache(tracer.books.party_name)
     for name, matrix in matrices.items():
         for row, label in enumerate(matrix.rows):
             for column, heading in enumerate(() if row in matrix.sums else matrix.columns):
@@ -71,7 +92,7 @@ def _details(
                     continue
                 ranked = sorted(rules.items(), key=lambda rule: -abs(rule[1]))
                 largest = []
-                for amount, period, rule, party, cast, memo in entries:
+                for amount, party, (_, period, rule, memo, cast, _) in entries:
                     others = ", ".join(name_of(n) for n in dict.fromkeys(cast) if n != party)
                     figure = tracer.figure(amount)
                     largest.append((period, rule, name_of(party), others, memo, figure))

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 from ...audits import Audit
 from ...formats.files import StrPath, check_apart
 from ...ledger import InvalidInput
+from ...ledger.storage import REPORT as REPORT
 from ..t_accounts import STYLE
 from .data import run_data
 from .page import plotly_script, to_json, write_page
 from .sources import Source, Subject, subject_of
-from .steps import steps_of
+from .steps import shown_steps
 
-REPORT = "report.html"
+MAX_BYTES = 9_500_000  # Of the scripts, steps and figures. The rest of the page is small.
 
 
 def write_report(
@@ -26,16 +26,15 @@ def write_report(
     is given. Returns the verdict, which is None for a model that has nothing to check.
     """
     for each in (source, baseline):
-        if isinstance(each, str | os.PathLike) and not (
-            Path(out).name == REPORT != Path(each).name
-        ):
+        if isinstance(each, str | os.PathLike):
             check_apart(out, each)
     subject = subject_of(source, verdict)
     other = None if baseline is None else subject_of(baseline)
     if other is not None:
         _require_comparable(subject, other)
-    data = run_data(subject, other)
-    steps, steps_left_out = steps_of(source)
+    steps, plotly = shown_steps(subject.steps), plotly_script()
+    taken = sum(len(text.encode(errors="replace")) for text in (plotly, *(s for _, s in steps)))
+    data = run_data(subject, other, MAX_BYTES - taken)
     write_page(
         out,
         "run.html",
@@ -43,14 +42,23 @@ def write_report(
         verdict=subject.verdict,
         events=subject.notes,
         baseline=other,
+        changes=[] if other is None else _changes(subject, other),
         data=data,
         json=to_json(data),
-        plotly=plotly_script(),
+        plotly=plotly,
         steps=steps,
-        steps_left_out=steps_left_out,
+        steps_left_out=len(subject.steps) - len(steps),
         step_style=STYLE,
     )
     return subject.verdict
+
+
+def _changes(subject: Subject, baseline: Subject) -> list[str]:
+    return [
+        f"{name} is {value} here and {other} there"
+        for name, value in subject.settings.items()
+        if (other := baseline.settings.get(name)) not in (None, value) and value is not None
+    ]
 
 
 def _require_comparable(subject: Subject, baseline: Subject) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -12,10 +13,15 @@ from typing import TypeAlias
 from ... import economies
 from ...audits import Audit, audit
 from ...economies import ModelRun, Run
-from ...economies.model_folder import read_record
+from ...economies.model_folder import Record, read_record
+from ...economies.scenario import ScenarioRun, play
+from ...economies.steps import read_steps
 from ...formats.files import StrPath, read_text
 from ...formats.kinds import kind_of, run_folder
+from ...formats.lesson_files import scenario_path
+from ...formats.scenario import read_scenario
 from ...ledger import BrokenBooks, InvalidInput, Ledger
+from ...ledger.steps import Step
 from ...ledger.storage import read_manifest
 
 Source: TypeAlias = StrPath | Run | ModelRun | Ledger
@@ -30,6 +36,8 @@ class Subject:
     series: Series = field(default_factory=dict)
     start: int = 0  # What the ledger's period 0 is called on a model's timeline.
     notes: tuple[str, ...] = ()
+    steps: Sequence[Step] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)  # Its parameters and its seed.
 
 
 def subject_of(source: Source, verdict: Audit | None = None) -> Subject:
@@ -39,7 +47,9 @@ def subject_of(source: Source, verdict: Audit | None = None) -> Subject:
         return _played(source, verdict)
     if (kind := kind_of(str(source))) == "run":
         return _stored(run_folder(str(source)), verdict)
-    if kind not in ("scenario", "model") and Path(source).exists():
+    if kind == "scenario":
+        return _played(play(read_scenario(scenario_path(source)), watched=True), verdict)
+    if kind != "model" and Path(source).exists():
         raise InvalidInput(f"{source} is no run, scenario or model; try `audit --report FILE`")
     return _played(economies.run(source), verdict)
 
@@ -49,20 +59,23 @@ def _played(run: Run | ModelRun, verdict: Audit | None) -> Subject:
     series = {str(name): list(map(_number, column)) for name, column in columns.items()}
     if isinstance(run, Run):
         verdict = verdict or audit(run.ledger)
-        return Subject(run.title, verdict, run.ledger, series, 0, run.events)
-    ledger, start = run.ledger if run.is_posted else None, run.trajectory.model.start
-    return Subject(run.title, verdict or run.audit(), ledger, series, start, run.events)
+        steps = run.steps if isinstance(run, ScenarioRun) else ()
+        return Subject(run.title, verdict, run.ledger, series, 0, run.events, steps)
+    ledger, model = run.ledger if run.is_posted else None, run.trajectory.model
+    subject = Subject(run.title, verdict or run.audit(), ledger, series, model.start, run.events)
+    return replace(subject, settings={k: float(v) for k, v in model.parameters.items()})
 
 
 def _stored(folder: str, verdict: Audit | None) -> Subject:
     manifest, record = read_manifest(folder), read_record(folder)
-    title = str(manifest.get("target") or Path(folder).resolve().name)
+    title = str(manifest.get("title") or manifest.get("target") or Path(folder).resolve().name)
     try:
         verdict = verdict or economies.audit_run(folder)
     except InvalidInput:
         if record is None or record.identities or not record.unposted:
             raise
-    subject = Subject(title, verdict, None, start=record.start if record else 0)
+    start = record.start if record else 0
+    subject = Subject(title, verdict, None, start=start, settings=_settings(manifest, record))
     try:
         ledger = None if record and record.unposted else Ledger.open(folder)
         series = _series(Path(folder, "series.csv"))
@@ -71,7 +84,16 @@ def _stored(folder: str, verdict: Audit | None) -> Subject:
             raise
         return replace(subject, notes=(f"No figures are shown: {error}",))
     notes = () if manifest.get("complete") else ("The run is incomplete; it stopped early.",)
-    return replace(subject, ledger=ledger, series=series, notes=notes)
+    return replace(subject, ledger=ledger, series=series, notes=notes, steps=read_steps(folder))
+
+
+def _settings(manifest: Mapping[str, object], record: Record | None) -> dict[str, object]:
+    parameters = manifest.get("parameters")
+    settings = {
+        **(parameters if isinstance(parameters, dict) else {}),
+        "seed": manifest.get("seed"),
+    }
+    return settings if record is None else settings | {"shocks": "on" if record.shocks else "off"}
 
 
 def _series(path: Path) -> Series:

@@ -69,8 +69,8 @@ if (data.frames.length) {
   }
   showPeriod();
   drawMoney();
-  drawBars("counterparts");
-  drawBars("lending");
+  drawBars("counterparts", "Nothing changed the stock of money.");
+  drawBars("lending", "Every sector's net lending was zero in every period.");
 }
 
 for (const select of document.querySelectorAll("select[data-chart]")) {
@@ -82,7 +82,15 @@ const steps = [...document.querySelectorAll(".shown-step")];
 function showStep(move) {
   const at = Math.min(Math.max(steps.findIndex((step) => !step.hidden) + move, 0), steps.length - 1);
   steps.forEach((step, n) => (step.hidden = n !== at));
-  byId("step-label").textContent = `Step ${at + 1} of ${steps.length}`;
+  const period = Number(steps[at].dataset.period);
+  byId("step-label").textContent = `Step ${at + 1} of ${steps.length}, period ${period}`;
+  byId("back").setAttribute("aria-disabled", at === 0);
+  byId("next").setAttribute("aria-disabled", at === steps.length - 1);
+  // The matrices and diagrams follow the story.
+  if (move && data.frames.length) {
+    byId("period").value = data.frames.findIndex((frame) => frame.period >= period);
+    showPeriod();
+  }
 }
 
 if (steps.length) {
