@@ -9,7 +9,7 @@ import numpy as np
 
 from ..ledger import InvalidInput, Minor, standard
 from ..ledger.accounts import open_claims
-from ..ledger.amounts import Array, scale
+from ..ledger.amounts import Array, distinct, scale
 from ..ledger.batches import enter
 from ..ledger.errors import unknown
 from ..ledger.registers import NONE
@@ -170,7 +170,9 @@ class Debt(Contract):
         self._post_instalments(claims[some], interest[some], principal[some])
         self._terms.set(rows[short], missed=self._terms["missed"][rows[short]] + 1)
         self._finish(
-            rows[np.union1d(late, np.flatnonzero(books.accounts.value.take(accounts) == 0))]
+            rows[
+                distinct(np.append(late, np.flatnonzero(books.accounts.value.take(accounts) == 0)))
+            ]
         )
 
     def _post_instalments(self, claims: Array, interest: Array, principal: Array) -> None:
@@ -235,6 +237,8 @@ class Debt(Contract):
 
     def _finish(self, rows: Array) -> None:
         """Close arrears that are paid, and loans that are. One on demand stays open."""
+        if not len(rows):
+            return
         books, terms = self._books, self._terms
         rows = rows[(terms["active"][rows] == 1) & (self._arrears(rows) == 0)]
         cured = rows[terms["arrears"][rows] != NONE]

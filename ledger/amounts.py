@@ -99,7 +99,9 @@ def to_decimal(units: int | np.integer[Any], decimals: int) -> Decimal:
 
 def largest(values: Array) -> int:
     """The greatest absolute value, as a Python integer."""
-    return max(int(values.max()), -int(values.min())) if values.size else 0
+    if not values.size:
+        return 0
+    return max(int(values.item(values.argmax())), -int(values.item(values.argmin())))
 
 
 def gross(values: Array) -> int:
@@ -158,9 +160,24 @@ def scale(
     units: Array, above: Array | int, below: Array | int, rounding: Rounding = "half-even"
 ) -> Array:
     """`units * above / below` with no intermediate rounding or overflow. `below` is positive."""
+    if rounding == "half-even" and (quick := _half_even(units, above, below)) is not None:
+        return quick
     whole, rest, negative = _divide(units, above, below)
     rounded = whole + _rounds_up(whole, rest, below, rounding)
     return np.where(negative, -rounded, rounded)
+
+
+def _half_even(units: Array, above: Array | int, below: Array | int) -> Array | None:
+    """The usual case of `scale`, with half of its steps. None if the product may not fit."""
+    if type(units) is not np.ndarray or units.dtype != np.int64 or not units.ndim:
+        return None
+    top, bottom = (abs(n) if isinstance(n, int) else largest(n) for n in (above, below))
+    if max(largest(units), 1) * max(top, 1) > CAPACITY or bottom > CAPACITY:
+        return None
+    product = units * above
+    whole = product // below
+    rounded: Array = whole + (2 * (product - whole * below) + (whole & 1) > below)
+    return rounded
 
 
 def _divide(units: Array, above: Array | int, below: Array | int) -> tuple[Array, Array, Array]:
@@ -238,5 +255,14 @@ def sum_by(keys: Array, amounts: Array, size: int) -> Array:
 
 def net_by(keys: Array, amounts: Array) -> tuple[Array, Array]:
     """The distinct keys in order, and the exact sum for each."""
-    distinct, index = np.unique(keys, return_inverse=True)
-    return distinct, sum_by(index, amounts, len(distinct))
+    found, index = np.unique(keys, return_inverse=True)
+    return found, sum_by(index, amounts, len(found))
+
+
+def distinct(values: Array) -> Array:
+    """As `np.unique`, which takes many times longer on the short arrays of one batch."""
+    ranked = np.sort(values, axis=None)
+    is_first = np.ones(len(ranked), bool)
+    is_first[1:] = ranked[1:] != ranked[:-1]
+    found: Array = ranked[is_first]
+    return found

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import routes
 from .accounts import hand_over, held_accounts, open_accounts, open_claims
-from .amounts import CAPACITY, Array, Minor, gross, largest
+from .amounts import CAPACITY, Array, Minor, distinct, gross, largest
 from .arguments import broadcast, claim_ids, minor_units, party_ids, present, scale_of
 from .books import Books, Touched
 from .chart import SectorKind, check_name
@@ -42,7 +42,7 @@ MARK_ASSET = _marking("mark asset", None)
 
 def open_marking_daybooks(books: Books, claims: Array) -> None:
     """Reading the open page revalues on trial, and a daybook opened on trial would not stay."""
-    for kind in np.unique(_marking_kinds(books, claims)).tolist():
+    for kind in sorted(set(_marking_kinds(books, claims).tolist())):
         books.daybook(MARK_ASSET if kind % 2 else MARK_SECURITY, kind // 2)
 
 
@@ -82,10 +82,8 @@ class Batch:
         for old, new in self.moves:
             hand_over(books, old, new)
         # The casts also copy, so the caller may reuse its arrays.
-        record = tuple(
-            self.columns[name].astype(np.int64 if name in rule.figures else np.int32)
-            for name in rule.columns
-        )
+        columns = self.columns
+        record = tuple([columns[name].astype(kind) for name, kind in rule.column_types])
         is_linked = len(books.pending) > books.first_of_set
         daybook = books.daybook(rule, *self.currencies)
         books.pending.append((daybook, self.rows, is_linked, memo, record))
@@ -289,7 +287,10 @@ class Batch:
     def _move_positions(self) -> None:
         # Acquisitions go first, so that goods sold on within the batch leave at their new cost.
         slots = [slot for slot in self.rule.slots if slot.item]
-        derived = self.rule.derived
+        if not (derived := self.rule.derived):
+            for slot in slots:
+                self._move_position(slot)
+            return
         waiting = [s for s in slots if any(name in derived for name, _ in s.amount + s.quantity)]
         self._derive(whole=True)
         for slot in slots:
@@ -310,7 +311,7 @@ class Batch:
         accounts = self.columns[self.rule.sources[derived.item].column]
         if derived.quantity is not None:
             return carrying_values(books, accounts, self.columns[derived.quantity])
-        if len(np.unique(accounts)) < self.rows:
+        if len(distinct(accounts)) < self.rows:
             raise InvalidInput(f"{derived.item}: a position can go only once in a batch")
         revalue(books, accounts)
         amounts: Array = books.accounts[derived.measure][accounts]
@@ -320,10 +321,9 @@ class Batch:
         table, accounts = self.books.accounts, self.columns[slot.column]
         for name, terms in (("value", slot.amount), ("quantity", slot.quantity)):
             if terms:
-                self.books.undo.append(
-                    (table.put, (name, accounts, getattr(table, name)[accounts]))
-                )
-                np.add.at(getattr(table, name), accounts, evaluate(terms, self.columns, self.rows))
+                column = getattr(table, name)
+                self.books.undo.append((table.put, (name, accounts, column.take(accounts))))
+                np.add.at(column, accounts, evaluate(terms, self.columns, self.rows))
         self.books.touched.append(Touched(self.rule.name, accounts, counted=True))
 
     def _move_money(self) -> None:
@@ -349,7 +349,7 @@ def revalue(books: Books, accounts: Array) -> None:
     accounts, gains = accounts[gains != 0], gains[gains != 0]
     claims = books.accounts.claim[accounts]
     kinds = _marking_kinds(books, claims)
-    for kind in np.unique(kinds):
+    for kind in distinct(kinds):
         rows = kinds == kind
         holders = books.accounts.holder[accounts[rows]]
         rule = MARK_ASSET if kind % 2 else MARK_SECURITY

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from math import inf
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -74,6 +75,7 @@ class Books:
 
         # Upper bounds that let posting skip work. They only grow, so they need no undoing.
         self.gross_bound = 0
+        self.marked_bound = inf  # On the gross value of marked positions. Not known yet.
         self.chain_length = 1
         self.roots: dict[int, set[int]] = {}
         self.any_watched = False

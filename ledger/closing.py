@@ -172,10 +172,10 @@ def _columns(rule: Rule, batches: list[Pending]) -> Columns:
         records = [batch[4] for batch in run]
         parts += [np.array(records, np.int64).T] if is_single else records
     columns = {}
-    for index, name in enumerate(rule.columns):
+    for index, (name, kind) in enumerate(rule.column_types):
         pieces = [part[index] for part in parts]
         whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-        columns[name] = np.ascontiguousarray(whole, np.int64 if name in rule.figures else np.int32)
+        columns[name] = np.ascontiguousarray(whole, kind)
     return columns
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import operations, prices, standard, storage
-from .amounts import Figure, Minor
+from .amounts import Array, Figure, Minor
 from .arguments import Amount, Many, One, claim_ids, single, whole_number
 from .batches import Batch
 from .books import Books
@@ -21,6 +21,7 @@ from .closing import draft_page, page_is_full, seal_page
 from .dates import Calendar
 from .display import Displayed
 from .errors import InvalidInput, unknown
+from .express import enter_known
 from .journal import Page
 from .posting import LinkedSet, require_no_linked_set
 from .reading import like
@@ -87,6 +88,13 @@ class Ledger(Registering, Displayed):
             return {}
         derived = {name: Minor(batch.columns[name]) for name in rule.derived}
         return {name: batch.columns[name] for name in rule.items} | derived
+
+    def _post_known(self, rule: Rule, **columns: Array | int) -> Mapping[str, Array]:
+        """As `post`, for the agents, who know their accounts. `enter_known` says how."""
+        with LinkedSet(self._books, rule.name):
+            entered = enter_known(self._books, rule, columns)
+        self._turn_full_page()
+        return entered
 
     def pay(
         self,

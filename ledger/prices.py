@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from .accounts import close_accounts
-from .amounts import Array, Minor, scale, to_minor
+from .amounts import Array, Minor, distinct, scale, to_minor
 from .arguments import aligned, minor_units, not_negative
 from .batches import open_marking_daybooks
 from .books import Books
 from .errors import InvalidInput
 from .registers import CONVERTS, NONE, PRICE_DECIMALS, RATE_DECIMALS
-from .valuation import check_marks
+from .valuation import check_marks, rise_by_marks
 
 
 def mark(books: Books, claims: Array, price: object) -> None:
@@ -26,10 +26,11 @@ def mark(books: Books, claims: Array, price: object) -> None:
 def set_marks(books: Books, claims: Array, prices: Array) -> None:
     if (uncounted := claims[books.claims.decimals[claims] == NONE]).size:
         raise InvalidInput(f"{books.claim_name(uncounted[0])} is carried at face value")
-    if len(np.unique(claims)) < len(claims):
+    if len(distinct(claims)) < len(claims):
         raise InvalidInput("a claim can have only one price")
+    rise = rise_by_marks(books, claims, prices)
     books.claims.set(claims, price=prices)
-    check_marks(books, claims)
+    check_marks(books, rise)
     open_marking_daybooks(books, claims)
 
 

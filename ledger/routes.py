@@ -122,9 +122,9 @@ def move_money(books: Books, cause: str, ends: list[Array], amounts: list[Array]
         amounts = [net[ends[0]]]
     tier = len(ends)
     for index in range(tier * (books.chain_length - 1)):
-        ends.append(table.cover[ends[index]])
+        ends.append(table.cover.take(ends[index]))
     moved = np.concatenate(ends)
-    books.undo.append((table.put, ("value", moved, table.value[moved])))
+    books.undo.append((table.put, ("value", moved, table.value.take(moved))))
     np.add.at(table.value, moved, np.concatenate(amounts * books.chain_length))
     table.value[OWN_ISSUE] = 0
     books.touched.append(Touched(cause, moved))

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 from .chart import check_flag, check_name
 from .errors import InvalidInput, UnbalancedRule, unknown
 from .imbalances import imbalances, mending
@@ -103,6 +105,7 @@ class Rule:
         self.sources = {slot.item: slot for slot in reversed(self.slots) if slot.item}
         self.figures = (*self.amounts, *self.derived)
         self.columns = (*self.roles, *(slot.column for slot in self.slots), *self.figures)
+        self.column_types = [(n, np.int64 if n in self.figures else np.int32) for n in self.columns]
         _check_names((*self.columns, *self.items))
         options = ("memo", "currency", *["foreign_currency"] * bool(self.foreign))
         self.arguments = {

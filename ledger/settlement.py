@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .amounts import CAPACITY, Array, Minor, gross, scale, to_decimal
+from .amounts import CAPACITY, Array, Minor, distinct, gross, scale, to_decimal
 from .batches import Exactly, enter
 from .books import Books, Id
 from .errors import InsufficientFunds, Overflow, Refused
-from .registers import CLEARS, CONVERTS, NONE, SWEEPS
+from .express import enter_known
+from .registers import CLEARS, CONVERTS, NONE, PRICE_DECIMALS, SWEEPS
 from .standard import EXCHANGE, facility_rules
 from .valuation import check_marks
 
@@ -16,26 +17,35 @@ from .valuation import check_marks
 def settle(books: Books) -> None:
     if not books.touched:
         return
+    moved = _touched(books)
     if books.any_watched:
-        if len(converting := _watched(books, CONVERTS)):
+        if len(converting := _watched(books, moved, CONVERTS)):
             _convert(books, converting)
-        if len(sweeping := _watched(books, SWEEPS)):
+            moved = _touched(books)
+        if len(sweeping := _watched(books, moved, SWEEPS)):
             _repay_facilities(books, sweeping)
-    if len(short := _below_floor(books)):
+    counted = _touched(books, counted=True)
+    if len(short := _below_floor(books, counted)):
         _draw_facilities(books, short)
-        if len(short := _below_floor(books)):
+        if len(short := _below_floor(books, _touched(books, counted=True))):
             raise _shortfall(books, short)
-    _check_costs(books)
+    if len(counted):
+        _check_costs(books, counted)
     if books.any_watched:
-        _check_cleared(books, _watched(books, CLEARS))
+        _check_cleared(books, _watched(books, _touched(books), CLEARS))
     if books.gross_bound > CAPACITY:
         _check_capacity(books)
 
 
-def _watched(books: Books, reason: int) -> Array:
-    touched = np.concatenate([entry.accounts for entry in books.touched])
-    watched: Array = touched[books.accounts.watch[touched] & reason != 0]
-    return np.unique(watched) if len(watched) else watched
+def _touched(books: Books, counted: bool | None = None) -> Array:
+    """The accounts that moved, with repeats: all, or only those that may or may not be counted."""
+    parts = [entry.accounts for entry in books.touched if counted in (None, entry.counted)]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts) if parts else _NOBODY
+
+
+def _watched(books: Books, accounts: Array, reason: int) -> Array:
+    watched: Array = accounts[books.accounts.watch.take(accounts) & reason != 0]
+    return distinct(watched) if len(watched) else watched
 
 
 def _convert(books: Books, accounts: Array) -> None:
@@ -90,7 +100,11 @@ def _draw_facilities(books: Books, accounts: Array) -> None:
 
 
 def _repay_facilities(books: Books, accounts: Array) -> None:
-    table, loans = books.accounts, facility_loans(books, accounts)
+    table = books.accounts
+    drawn = books.claims.account.take(books.facilities.claim.take(table.facility.take(accounts)))
+    if not np.count_nonzero(table.value.take(drawn) * (table.value.take(accounts) > 0)):
+        return  # As is usual, nobody has both a debt and money.
+    loans = facility_loans(books, accounts)
     owed = np.where(loans == NONE, 0, table.value[loans] - table.held[loans])
     spare = table.value[accounts] - table.held[accounts]
     _use_facilities(books, accounts, np.minimum(owed, spare), repay=True)
@@ -103,31 +117,30 @@ def _use_facilities(books: Books, accounts: Array, amounts: Array, repay: bool) 
     facilities = books.accounts.facility[accounts]
     loans, labels = books.facilities.claim[facilities], books.facilities.label[facilities]
     kinds = labels.astype(np.int64) * len(books.currencies) + books.claims.currency[loans]
-    for kind in np.unique(kinds):
+    for kind in distinct(kinds):
         rows = kinds == kind
-        enter(
-            books,
-            facility_rules(books.labels[labels[rows][0]])[repay],
-            loan=loans[rows],
-            amount=Minor(amounts[rows]),
-            borrower_account=Exactly(accounts[rows]),
-            lender_account=Exactly(books.accounts.cover[accounts[rows]]),
-        )
+        columns = {
+            "loan_account": books.claims.account[loans[rows]],
+            "amount": amounts[rows],
+            "borrower_account": accounts[rows],
+            "lender_account": books.accounts.cover[accounts[rows]],
+        }
+        enter_known(books, facility_rules(books.labels[labels[rows][0]])[repay], columns)
 
 
 def limited_units(books: Books, accounts: Array) -> Array:
     """What the limits apply to: the quantity of a counted position, or else its value."""
-    counted = books.claims.decimals[books.accounts.claim[accounts]] != NONE
-    return np.where(counted, books.accounts.quantity[accounts], books.accounts.value[accounts])
+    table = books.accounts
+    counted = books.claims.decimals.take(table.claim.take(accounts)) != NONE
+    return np.where(counted, table.quantity.take(accounts), table.value.take(accounts))
 
 
-def _below_floor(books: Books) -> Array:
-    table, short = books.accounts, []
-    for _, accounts, counted in books.touched:
-        units = limited_units(books, accounts) if counted else table.value[accounts]
-        if np.count_nonzero(below := units < table.floor[accounts]):
-            short.append(accounts[below])
-    return np.unique(np.concatenate(short)) if short else _NOBODY
+def _below_floor(books: Books, counted: Array) -> Array:
+    table, money = books.accounts, _touched(books, counted=False)
+    short = money[table.value.take(money) < table.floor.take(money)]
+    if len(counted):
+        short = np.append(short, counted[limited_units(books, counted) < table.floor.take(counted)])
+    return distinct(short) if len(short) else short
 
 
 _NOBODY = np.zeros(0, np.int64)
@@ -161,23 +174,21 @@ def _shortfall(books: Books, short: Array) -> InsufficientFunds:
     return InsufficientFunds(f"{causes}: {message}", causes, party, shortfall)
 
 
-def _check_costs(books: Books) -> None:
+def _check_costs(books: Books, accounts: Array) -> None:
     """Marks must fit. A stock at cost is never worth less than nothing, nor anything once gone."""
-    table = books.accounts
-    for cause, accounts, counted in books.touched:
-        if not counted:
-            continue
-        check_marks(books, table.claim[accounts])
-        value = table.value[accounts]
-        odd = accounts[(value < 0) | ((value > 0) & (table.quantity[accounts] == 0))]
-        claims = table.claim[odd]
-        odd = odd[(books.claims.decimals[claims] != NONE) & (books.claims.price[claims] == NONE)]
-        if len(odd):
-            raise Refused(
-                f"{cause}: {books.party_name(table.holder[odd[0]])} would be left with "
-                f"{books.measure(odd[0], table.quantity[odd[0]])[0]:f} of {books.describe(odd[0])} "
-                f"carried at {to_decimal(table.value[odd[0]], books.decimals):f}"
-            )
+    table, claims = books.accounts, books.accounts.claim.take(accounts)
+    prices, quantities = books.claims.price.take(claims), table.quantity.take(accounts)
+    if marked := float((np.maximum(prices, 0) * np.abs(quantities, dtype=float)).sum()):
+        check_marks(books, marked / 10**PRICE_DECIMALS)
+    values = table.value.take(accounts)
+    at_cost = (prices == NONE) & (books.claims.decimals.take(claims) != NONE)
+    if len(odd := accounts[at_cost & ((values < 0) | ((values > 0) & (quantities == 0)))]):
+        cause = next(entry.cause for entry in books.touched if odd[0] in entry.accounts)
+        raise Refused(
+            f"{cause}: {books.party_name(table.holder[odd[0]])} would be left with "
+            f"{books.measure(odd[0], table.quantity[odd[0]])[0]:f} of {books.describe(odd[0])} "
+            f"carried at {to_decimal(table.value[odd[0]], books.decimals):f}"
+        )
 
 
 def _check_cleared(books: Books, accounts: Array) -> None:

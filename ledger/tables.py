@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from .amounts import Array
+from .amounts import Array, distinct
 from .errors import unknown
 
 Columns: TypeAlias = Mapping[str, Array]
@@ -88,7 +88,7 @@ class Table:
         ids = np.arange(self._stated, self.size)
         if self._changed:
             changed = np.concatenate(self._changed)
-            ids = np.concatenate((np.unique(changed[changed < self._stated]), ids))
+            ids = np.concatenate((distinct(changed[changed < self._stated]), ids))
         return ids
 
     def changes(self) -> Columns:

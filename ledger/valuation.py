@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import inf
+
 import numpy as np
 
 from .amounts import CAPACITY, Array, gross, scale
@@ -24,10 +26,13 @@ def values_of(books: Books, accounts: Array) -> Array:
     return values
 
 
-def check_marks(books: Books, claims: Array) -> None:
-    """Refuse now a price or a quantity that the books could not take when the page ends."""
-    price = int(books.claims.price[claims].max(initial=0))
-    if books.gross_bound * price <= CAPACITY // 64 * 10**PRICE_DECIMALS:
+def check_marks(books: Books, rise: float) -> None:
+    """Refuse now a price or a quantity that the books could not take when the page ends.
+
+    `rise` is the most that it has added to the marked positions' gross value.
+    """
+    books.marked_bound += rise
+    if books.marked_bound <= CAPACITY // 64:
         return
     table = books.accounts
     accounts = np.flatnonzero(table["open"])
@@ -36,6 +41,17 @@ def check_marks(books: Books, claims: Array) -> None:
     moved = 6 * gross(values - table.value[accounts])
     if max(moved, gross(values) + gross(table["quantity"])) > CAPACITY:
         raise Overflow("the marked values are too large for 64-bit sums; use fewer decimals")
+    books.undo.append((setattr, (books, "marked_bound", books.marked_bound)))
+    books.marked_bound = float(gross(values))
+
+
+def rise_by_marks(books: Books, claims: Array, prices: Array) -> float:
+    """A bound on what new marks add: by the steepest rise, or by the dearest of them."""
+    old = books.claims.price[claims]
+    by_price = books.gross_bound * float(prices.max(initial=0)) / 10**PRICE_DECIMALS
+    if not len(old) or old.min() <= 0 or books.marked_bound == inf:
+        return by_price
+    return min(by_price, books.marked_bound * max(float((prices / old).max()) - 1, 0))
 
 
 def carrying_values(books: Books, accounts: Array, quantities: Array) -> Array:

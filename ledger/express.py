@@ -1,0 +1,79 @@
+"""Posting for callers that know their accounts: the agents, who post small batches all day.
+
+It makes the same changes and the same record as `Ledger.post`, within the same limits, but it looks
+nothing up by name. A rule's first batch, and anything out of the ordinary, take the general path.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .amounts import Array, Minor
+from .batches import Batch, Exactly
+from .books import Books
+from .registers import NONE
+from .rules import Rule
+
+
+def enter_known(books: Books, rule: Rule, given: Mapping[str, Array | int]) -> Mapping[str, Array]:
+    """Enter a batch, given as columns of the journal, in the open linked set. Returns them all.
+
+    Give each position as its account, which names its holder and issuer, each other role as ids,
+    and the amounts as arrays of minor units. The rule must open and hand over no claim.
+    """
+    batch: Batch = (known := _KnownBatch(books, rule, given))
+    if not known.is_ordinary():
+        batch = Batch(books, rule, known.as_arguments())
+    batch.enter()
+    return batch.columns
+
+
+class _KnownBatch(Batch):
+    def __init__(self, books: Books, rule: Rule, given: Mapping[str, Array | int]) -> None:
+        self.books, self.rule, self.given, self.moves = books, rule, given, []
+        self.rows = rows = len(given[rule.amounts[0]])  # type: ignore[arg-type]
+        self.currencies = (0, NONE)
+        self.columns = columns = {
+            name: column if isinstance(column, np.ndarray) else np.full(rows, column)
+            for name, column in given.items()
+        }
+        table = books.accounts
+        for slot in rule.slots:
+            if slot.item:
+                if slot.holder not in columns:
+                    columns[slot.holder] = table.holder.take(columns[slot.column])
+                if slot.issuer and slot.issuer not in columns:
+                    columns[slot.issuer] = table.issuer.take(columns[slot.column])
+        usual = books.usual_accounts(0)
+        for slot in rule.slots:
+            if slot.column not in columns:
+                columns[slot.column] = usual.take(columns[slot.holder])
+
+    def is_ordinary(self) -> bool:
+        """One currency and payment system, a rule that has been checked, and open accounts."""
+        books = self.books
+        if len(books.currencies) > 1 or len(books.roots.get(0, ())) != 1:
+            return False
+        if not self.rows or f"0 {NONE} {self.rule.name}" not in books.daybooks.numbers:
+            return False
+        accounts = np.concatenate([self.columns[slot.column] for slot in self.rule.slots])
+        is_open = np.count_nonzero(books.accounts.open.take(accounts)) == len(accounts)
+        return is_open and accounts.item(accounts.argmin()) != NONE
+
+    def as_arguments(self) -> dict[str, object]:
+        rule, columns, claims = self.rule, self.columns, self.books.accounts.claim
+        chosen = (slot.column for slot in rule.slots if not slot.item and slot.column in self.given)
+        return {
+            **{role: columns[role].astype(np.int64) for role in rule.roles},
+            **{item: claims[columns[slot.column]] for item, slot in rule.sources.items()},
+            **{name: Minor(columns[name]) for name in rule.amounts},
+            **{name: Exactly(columns[name]) for name in chosen},
+        }
+
+    def _fill_roles(self) -> None:
+        """They are filled."""
+
+    def _fill_accounts(self) -> None:
+        """So are they."""
