@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,25 +13,32 @@ from ..formats.scenario import MAX_PERIODS
 from ..ledger.arguments import whole_number
 from ..ledger.rulebook import Declaration
 from . import starter, subprime, subprime_rules
-from .parameters import with_settings
-from .runs import Economy, Progress, Rows, Run, advance, write_series
+from .base import AgentEconomy
+from .eurace import EuraceHousing
+from .parameters import as_text, schedule_of
+from .runs import Progress, Rows, Run, advance, write_series
 
 
 class BuiltIn(NamedTuple):
-    economy: Callable[[Any, np.random.Generator], Economy]
+    economy: Callable[[Any, np.random.Generator], AgentEconomy]
     parameters: type[Any]
     periods: int
     rules: Sequence[Declaration]
+
+    @classmethod
+    def of(cls, economy: type[AgentEconomy]) -> BuiltIn:
+        return cls(economy, economy.Parameters, economy.PERIODS, economy.RULES)
 
 
 ECONOMIES = {
     "starter": BuiltIn(starter.Starter, starter.Parameters, 120, starter.RULES),
     "subprime": BuiltIn(subprime.Subprime, subprime.Parameters, 72, subprime_rules.RULES),
+    "eurace-housing": BuiltIn.of(EuraceHousing),
 }
 
 
 def run_economy(
-    name: str,
+    target: str | type[AgentEconomy],
     settings: Mapping[str, object],
     periods: int | None,
     seed: int,
@@ -39,20 +46,35 @@ def run_economy(
     overwrite: bool,
     progress: Progress | None,
 ) -> Run:
-    built_in = ECONOMIES[name]
+    name = target if isinstance(target, str) else target.__name__
+    built_in = ECONOMIES[target] if isinstance(target, str) else BuiltIn.of(target)
     periods = whole_number(
         built_in.periods if periods is None else periods, "periods", 1, MAX_PERIODS
     )
-    parameters = with_settings(built_in.parameters, settings)
-    economy = built_in.economy(parameters, np.random.default_rng(seed))
+    schedule = schedule_of(built_in.parameters, settings)
+    economy = built_in.economy(schedule[0], np.random.default_rng(seed))
+    changes = {at: partial(economy.set_parameters, p) for at, p in schedule.items() if at}
     rows: Rows = []
     if out is None:
-        advance(economy, periods, rows, progress)
+        advance(economy, periods, rows, progress, changes)
     else:
-        about = {"target": name, "parameters": asdict(parameters), "seed": seed}
+        about = {"target": name, "parameters": _stored(schedule), "seed": seed}
         with economy.ledger.recording(out, overwrite=overwrite, about=about):
             try:
-                advance(economy, periods, rows, progress)
+                advance(economy, periods, rows, progress, changes)
             finally:
                 write_series(rows, out)
     return Run(f"{name}, seed {seed}", economy.ledger, tuple(economy.events), rows)
+
+
+def _stored(schedule: Mapping[int, Any]) -> dict[str, object]:
+    """Every parameter at the start, and each change under the name that `--set` gives it."""
+    stored: dict[str, object] = {}
+    before: dict[str, object] = {}
+    for period, parameters in schedule.items():
+        for name, value in vars(parameters).items():
+            if not period or value != before[name]:
+                key = f"{name}@{period}" if period else name
+                stored[key] = as_text(value) if callable(value) else value
+        before = vars(parameters)
+    return stored

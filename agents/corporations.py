@@ -1,0 +1,186 @@
+"""Firms with capital, loans and shareholders, each of which keeps its books by its own month."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..contracts import Contracts
+from ..contracts.loan_book import Debts, LoanBook
+from ..ledger import standard
+from ..ledger.amounts import Array
+from ..markets import Trades
+from ..markets.rules import TAXED_SALE, WEAR_OUT
+from .clock import staggered
+from .firms import Firms
+from .households import Earners
+from .population import EVERYONE, Holdings, Who, whole
+from .taxes import TaxAccounts
+
+STEPS = 10_000  # Goods and capital are counted to four decimals.
+
+
+class Accounts(NamedTuple):
+    """What the firms of the day have found on closing their books."""
+
+    who: Array
+    debts: Debts
+    equity: Array
+    tax: Array
+    earnings: Array  # After that tax.
+
+
+@dataclass
+class Plans:
+    """What the firms of the day mean to do. `commitments` are debt service and taxes."""
+
+    who: Array
+    commitments: Array
+    dividends: Array
+    jobs: Array
+    investment: Array  # In minor units of money.
+
+    def cost(self, wages: Array) -> Array:
+        total: Array = self.commitments + self.dividends + self.jobs * wages + self.investment
+        return total
+
+
+class Corporations(Firms):
+    households: Earners
+
+    def __init__(
+        self, contracts: Contracts, banks: Array, households: Earners, government: int, memory: int
+    ) -> None:
+        """Each remembers its sales of the last `memory` months."""
+        ledger = households.ledger
+        super().__init__(ledger, banks, ledger.add_asset("goods", decimals=4), households)
+        self.machines = ledger.add_asset("machines", "fixed capital", decimals=4)
+        self.capital = Holdings(ledger, self.machines, self.ids)
+        self.loans = LoanBook(contracts, self.ids)
+        self.taxes = TaxAccounts(self, government)
+        self.own_day = staggered(len(self))
+        self.sales = np.zeros((len(self), memory))  # In whole units, the latest last.
+        self.output = np.zeros(len(self))  # Last month's, in whole units.
+        self.unit_cost = np.ones(len(self))  # Of the stock, as the price is set on it.
+        # Since the books were last closed: the steps sold, and the takings less VAT and cost.
+        self.sold, self.margin = np.zeros(len(self), np.int64), np.zeros(len(self), np.int64)
+        self.idle_until = np.zeros(len(self), np.int64)  # A period, after an insolvency.
+        self.is_illiquid = np.zeros(len(self), bool)
+
+    def assets(self, who: Who = EVERYONE) -> Array:
+        assets: Array = self.deposits(who) + self.stock.cost(who) + self.capital.cost(who)
+        return assets
+
+    def is_active(self, who: Who = EVERYONE) -> Array:
+        active: Array = (self.idle_until[who] <= self.ledger.period) & ~self.is_illiquid[who]
+        return active
+
+    def close_books(self, who: Array, depreciation: float, tax_rate: float) -> Accounts:
+        self.sales[who, :-1], self.sales[who, -1] = self.sales[who, 1:], self.sold[who] / STEPS
+        debts = self.loans.debts(who)
+        profit = self.margin[who] - debts.interest - self._wear_out(who, depreciation)
+        self.sold[who] = self.margin[who] = 0
+        tax = whole(tax_rate * np.maximum(profit, 0))
+        equity = self.assets(who) - debts.owed - debts.interest - self.taxes.owed(who) - tax
+        return Accounts(who, debts, equity, tax, profit - tax)
+
+    def _wear_out(self, who: Array, rate: float) -> Array:
+        held = self.capital.quantity(who)
+        worn = whole(rate * held)
+        cost = whole(self.capital.cost(who) * (worn / np.maximum(held, 1)))
+        machines = self.capital.accounts[who]
+        self.ledger._post_known(WEAR_OUT, asset_account=machines, quantity=worn, cost=cost)
+        return cost
+
+    def restructure(self, accounts: Accounts, debt_ratio: float, idle: int) -> Array:
+        """The insolvent have their debt cut, keep their capital, and rest. Returns who they are."""
+        failed = accounts.equity < 0
+        who = accounts.who[failed]
+        bearable = whole(debt_ratio * np.maximum(self.assets(who) - self.taxes.owed(who), 0))
+        relief = np.maximum(accounts.debts.owed[failed] - bearable, 0)
+        who, relief = who[relief > 0], relief[relief > 0]
+        self.loans.write_off(who, relief)
+        self.idle_until[who], self.is_illiquid[who] = self.ledger.period + idle, False
+        return who
+
+    def restated(self, accounts: Accounts) -> Accounts:
+        """The same accounts, with the debts as they stand now."""
+        debts, before = self.loans.debts(accounts.who), accounts.debts
+        relief = before.owed + before.interest - debts.owed - debts.interest
+        return accounts._replace(debts=debts, equity=accounts.equity + relief)
+
+    def commitments(self, accounts: Accounts) -> Array:
+        debts = accounts.debts
+        due: Array = debts.payment + debts.arrears + self.taxes.owed(accounts.who) + accounts.tax
+        return due
+
+    def restart(self, who: Array) -> None:
+        """A firm that has stood still has no sales to go by, so it expects the others' average."""
+        others = self.output > 0
+        if len(who) and others.any():
+            self.sales[who], self.output[who] = (
+                self.sales[others].mean(),
+                self.output[others].mean(),
+            )
+
+    def cut_back(self, plans: Plans) -> None:
+        """Fit the plans to the cash: the dividend goes first, then investment, and then jobs."""
+        wages = self.wage[plans.who]
+        spare = np.maximum(self.deposits(plans.who) - plans.commitments, 0)
+        plans.jobs = np.minimum(plans.jobs, spare // wages)
+        spare = spare - plans.jobs * wages
+        plans.investment = np.minimum(plans.investment, spare)
+        plans.dividends = np.minimum(plans.dividends, spare - plans.investment)
+
+    def recruit(
+        self, plans: Plans, wage_step: float, patience: float, random: np.random.Generator
+    ) -> Array:
+        """Two sessions. Between them, firms that are short raise their offer if they can pay it.
+
+        Each seeker who fails in a session lowers its reservation wage to `patience` times what it
+        was. Returns the hired.
+        """
+        who, jobs, households = plans.who, plans.jobs, self.households
+        self.shed(who, jobs, random)
+        hired = self.hire(who, jobs, random)
+        households.reservation_wage[households.jobless()] *= patience
+        if (short := (staff := self.workforce(who)) < jobs).any():
+            offers, cash = self.raised(who, wage_step), self.deposits(who)
+            self.wage[who] = np.where(short & (cash > (staff + 1) * offers), offers, self.wage[who])
+            hired = np.append(
+                hired, self.hire(who, np.minimum(jobs, cash // self.wage[who]), random)
+            )
+        households.reservation_wage[households.jobless()] *= patience
+        return hired
+
+    def raised(self, who: Array, wage_step: float) -> Array:
+        return whole(self.wage[who] * (1 + wage_step))
+
+    def invest(self, who: Array, budgets: Array, price: float, maker: int) -> None:
+        """The machines are delivered at once. `price` is for one step of quantity."""
+        quantities = (np.minimum(budgets, self.deposits(who)) / price).astype(np.int64)
+        if len(some := quantities.nonzero()[0]):
+            self.ledger._post_known(
+                standard.INVEST,
+                asset_account=self.capital.accounts[who[some]],
+                maker=maker,
+                quantity=quantities[some],
+                paid=whole(quantities[some] * price),
+            )
+
+    def sell(self, buyers: Array, trades: Trades, vat_rate: float) -> None:
+        """What the buyers pay includes the VAT."""
+        sellers, vat = trades.sellers, whole(trades.paid * (vat_rate / (1 + vat_rate)))
+        posted = self.ledger._post_known(
+            TAXED_SALE,
+            buyer=buyers[trades.buyers],
+            asset_account=self.stock.accounts[sellers],
+            taxes_account=self.taxes.accounts[sellers],
+            quantity=trades.quantities,
+            paid=trades.paid,
+            vat=vat,
+        )
+        np.add.at(self.sold, sellers, trades.quantities)
+        np.add.at(self.margin, sellers, trades.paid - vat - posted["cost"])

@@ -1,0 +1,118 @@
+"""What firms decide. Quantities are in whole units here, and money in minor units."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...ledger.amounts import Array
+from ..clock import MONTHS_A_YEAR
+
+
+class CobbDouglas(NamedTuple):
+    productivity: float
+    labour_elasticity: float
+    capital_elasticity: float
+
+    def output(self, workers: Array, capital: Array) -> Array:
+        made: Array = workers**self.labour_elasticity * capital**self.capital_elasticity
+        return self.productivity * made
+
+    def workers_for(self, output: Array, capital: Array) -> Array:
+        alone = self.productivity * np.maximum(capital, 1e-9) ** self.capital_elasticity
+        return (output / alone) ** (1 / self.labour_elasticity)  # type: ignore[no-any-return]
+
+    def capital_for(self, output: Array, workers: Array) -> Array:
+        alone = self.productivity * np.maximum(workers, 1) ** self.labour_elasticity
+        return (output / alone) ** (1 / self.capital_elasticity)  # type: ignore[no-any-return]
+
+
+def cobb_douglas(
+    *, productivity: float, labour_elasticity: float, capital_elasticity: float
+) -> CobbDouglas:
+    return CobbDouglas(productivity, labour_elasticity, capital_elasticity)
+
+
+def linear_trend(sales: Array) -> Array:
+    """Next month's sales on the least-squares line through each row of past ones."""
+    forecast: Array = np.maximum(sales @ _trend_weights(sales.shape[1]), 0)
+    return forecast
+
+
+@cache
+def _trend_weights(months: int) -> Array:
+    times = np.arange(months) - (months - 1) / 2
+    slopes = times / max(float(times @ times), 0.5)
+    return 1 / months + slopes * (months + 1) / 2
+
+
+def mean_sales(sales: Array) -> Array:
+    forecast: Array = sales.mean(axis=1)
+    return forecast
+
+
+def smoothed_restocking(
+    forecast: Array, stock: Array, last_output: Array, *, stock_target: float, smoothing: float
+) -> Array:
+    """Part of the way from last month's output to what would bring the stock to its target."""
+    needed = np.maximum(stock_target * forecast - stock, 0)
+    return (1 - smoothing) * needed + smoothing * last_output  # type: ignore[no-any-return]
+
+
+class Prospects(NamedTuple):
+    """What firms know when they choose their investment."""
+
+    technology: CobbDouglas
+    workers: Array
+    capital: Array
+    most: Array  # The further capital that the planned output calls for.
+    price: Array  # What a unit of output is reckoned to bring in.
+    capital_price: float
+    cost_of_capital: Array  # Yearly.
+    inflation: float
+
+
+def net_present_value(
+    firms: Prospects, *, depreciation: float, trust: float, inflation_target: float
+) -> Array:
+    """The investment at which the last unit's discounted revenue just pays for it.
+
+    The sum over all later months is geometric once the new capital's wear is taken at its
+    discounted mean, which gives the optimum in closed form.
+    """
+    expected = trust * inflation_target + (1 - trust) * firms.inflation
+    kept = 1 - depreciation
+    ratio = kept * (MONTHS_A_YEAR + expected) / (MONTHS_A_YEAR + firms.cost_of_capital)
+    ratio = np.minimum(ratio, 1 - 1e-9)  # At 1 the sum has no end, and the need alone decides.
+    elasticity, capital = firms.technology.capital_elasticity, np.maximum(firms.capital, 1e-9)
+    revenue = firms.price * firms.technology.output(firms.workers, capital)
+    pays = elasticity * revenue * ratio / ((1 - ratio) * capital * firms.capital_price)
+    wear = kept * (1 - ratio) / (1 - ratio * kept)
+    best = capital * (pays ** (1 / (1 - elasticity)) - 1) / wear
+    return np.maximum(np.minimum(best, firms.most), 0)  # type: ignore[no-any-return]
+
+
+class Costs(NamedTuple):
+    """Of this month's production."""
+
+    wages: Array
+    interest: Array
+    depreciation: Array
+
+
+def wages_and_interest(costs: Costs) -> Array:
+    return costs.wages + costs.interest  # type: ignore[no-any-return]
+
+
+def full_cost(costs: Costs) -> Array:
+    return costs.wages + costs.interest + costs.depreciation  # type: ignore[no-any-return]
+
+
+def fixed_markup(unit_cost: Array, *, markup: float) -> Array:
+    return (1 + markup) * unit_cost
+
+
+def fixed_payout(earnings: Array, *, payout: float) -> Array:
+    return payout * np.maximum(earnings, 0)  # type: ignore[no-any-return]

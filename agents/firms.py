@@ -1,0 +1,54 @@
+"""Firms that make the consumption good: their staff, their stock and their price."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..ledger import Ledger, standard
+from ..ledger.amounts import Array
+from ..markets import lay_off, search_jobs
+from .households import JOBLESS, PUBLIC, Households
+from .population import EVERYONE, Holdings, Population, Who
+
+
+class Firms(Population):
+    def __init__(self, ledger: Ledger, banks: Array, goods: int, households: Households) -> None:
+        """There is a firm for each entry of `banks`, with an account at that bank."""
+        super().__init__(ledger, ledger.add_parties(len(banks), "firms", name="firm", bank=banks))
+        self.goods, self.households = goods, households
+        self.stock = Holdings(ledger, goods, self.ids)
+        self.wage = np.zeros(len(self), np.int64)
+        self.price = np.ones(len(self))  # Minor units for one step of quantity, before any VAT.
+
+    def replace(self, who: Array, banks: Array) -> None:
+        """New firms, with no staff, take the places of these."""
+        self.households.employer[np.isin(self.households.employer, who)] = JOBLESS
+        self.ids[who] = self.ledger.add_parties(len(who), "firms", name="firm", bank=banks)
+        self.stock = Holdings(self.ledger, self.goods, self.ids)
+
+    def workforce(self, who: Who = EVERYONE) -> Array:
+        counts = np.bincount(self.households.employer - PUBLIC, minlength=len(self) - PUBLIC)
+        return counts[-PUBLIC:][who]
+
+    def shed(self, who: Array, jobs: Array, random: np.random.Generator) -> None:
+        """Those with more workers than `jobs` lay the rest off."""
+        surplus = np.zeros(len(self) - PUBLIC, np.int64)  # The last entries are for no firm.
+        surplus[who] = np.maximum(self.workforce(who) - jobs, 0)
+        if surplus.any():
+            employer = self.households.employer
+            at_risk = np.flatnonzero(surplus[employer])
+            employer[at_risk[lay_off(employer[at_risk], surplus, random)]] = JOBLESS
+
+    def hire(self, who: Array, jobs: Array, random: np.random.Generator) -> Array:
+        """One session of the labour market, to bring the staff up to `jobs`. Returns the hired."""
+        households, vacancies = self.households, np.maximum(jobs - self.workforce(who), 0)
+        seekers = households.jobless()
+        hired, employers = search_jobs(
+            households.reservation_wage[seekers], self.wage[who], vacancies, random
+        )
+        households.employer[seekers[hired]] = who[employers]
+        return seekers[hired]
+
+    def produce(self, who: Array, output: Array, costs: Array) -> None:
+        stocks = self.stock.accounts[who]
+        self.ledger._post_known(standard.PRODUCE, asset_account=stocks, quantity=output, cost=costs)

@@ -1,0 +1,70 @@
+"""Households: who works where, what they earn, and what they mean to spend."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..ledger import Ledger
+from ..ledger.amounts import Array
+from .clock import DAYS_A_WEEK, weeks_left
+from .population import Population, whole
+from .taxes import TaxAccounts, TaxRates
+
+# An employer is a place among the firms, or one of these.
+JOBLESS, PUBLIC = -1, -2
+QUARTER = 3
+
+
+class Households(Population):
+    def __init__(self, ledger: Ledger, banks: Array) -> None:
+        """There is a household for each entry of `banks`, with an account at that bank."""
+        count = len(banks)
+        super().__init__(
+            ledger, ledger.add_parties(count, "households", name="household", bank=banks)
+        )
+        self.employer = np.full(count, JOBLESS)
+        self.reservation_wage = np.zeros(count)
+
+    def jobless(self) -> Array:
+        return np.flatnonzero(self.employer == JOBLESS)
+
+    def unemployment(self) -> float:
+        return np.count_nonzero(self.employer == JOBLESS) / len(self)
+
+
+class Earners(Households):
+    """Households on a daily clock: each has a pay day, and shops once a week from then on."""
+
+    def __init__(self, ledger: Ledger, banks: Array, government: int) -> None:
+        super().__init__(ledger, banks)
+        self.taxes = TaxAccounts(self, government)
+        self.pay_day = np.zeros(len(self), np.int64)
+        self.last_paid = np.zeros(len(self), np.int64)  # In days since the start.
+        self.last_wage = np.zeros(len(self), np.int64)
+        self.capital_income = np.zeros(len(self), np.int64)  # Since the last pay day, for its tax.
+        self.net_incomes = np.zeros((len(self), QUARTER), np.int64)  # The latest first.
+        self.budget = np.zeros(len(self), np.int64)  # What is left of this month's plan.
+
+    def net_income(self, who: Array) -> Array:
+        """On the last pay day."""
+        return self.net_incomes[who, 0]
+
+    def spare_cash(self, who: Array) -> Array:
+        """The deposit beyond what is planned for consumption."""
+        spare: Array = np.maximum(self.deposits(who) - self.budget[who], 0)
+        return spare
+
+    def pay_taxes(self, who: Array, earned: Array, untaxed: Array | int, rates: TaxRates) -> None:
+        """On labour income, and on capital income since the last pay day. It notes net income."""
+        capital = self.capital_income[who]
+        assessed = whole(rates.labour * earned + rates.capital * capital)
+        self.taxes.settle(who, assessed)
+        self.capital_income[who] = 0
+        self.net_incomes[who, 1:] = self.net_incomes[who, :-1]
+        self.net_incomes[who, 0] = earned + capital - assessed + untaxed
+
+    def shoppers(self, day: int) -> tuple[Array, Array]:
+        """Who shops today, and with how much: an equal part of what is left, if it is there."""
+        who = np.flatnonzero(self.pay_day % DAYS_A_WEEK == day % DAYS_A_WEEK)
+        planned = self.budget[who] // weeks_left(self.pay_day[who], day)
+        return who, np.minimum(planned, self.deposits(who))

@@ -1,0 +1,72 @@
+"""What all populations share. They keep no balances: they read them from the ledger."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+import numpy as np
+
+from ..ledger import Ledger, standard
+from ..ledger.accounts import held_accounts
+from ..ledger.amounts import Array
+from ..ledger.ledger import books_of
+
+Who: TypeAlias = Array | slice  # Places in a population.
+EVERYONE = slice(None)
+
+
+def whole(amounts: Array | float) -> Array:
+    """To the nearest minor unit."""
+    return np.rint(amounts).astype(np.int64)  # type: ignore[no-any-return]
+
+
+class Population:
+    """Parties of one kind. `ids` are theirs in the ledger, and `who` is places among those."""
+
+    def __init__(self, ledger: Ledger, ids: Array) -> None:
+        self.ledger, self.ids = ledger, ids
+        self._books = books_of(ledger)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def deposits(self, who: Who = EVERYONE) -> Array:
+        """What is in each one's account now, in minor units."""
+        books = self._books
+        deposits: Array = books.accounts.value.take(books.usual_accounts(0).take(self.ids[who]))
+        return deposits
+
+
+def pay_some(
+    ledger: Ledger, payers: Array | int, payees: Array | int, amounts: Array, flow: str
+) -> None:
+    """Pay the amounts that are not zero."""
+    if count := np.count_nonzero(amounts):
+        if count < len(amounts):
+            some = amounts != 0
+            payers, payees = (
+                ids if isinstance(ids, int) else ids[some] for ids in (payers, payees)
+            )
+            amounts = amounts[some]
+        ledger._post_known(standard.payment(flow), payer=payers, payee=payees, amount=amounts)
+
+
+class Holdings:
+    """A read-only view of positions in assets or securities, in the shape of its arguments."""
+
+    def __init__(self, ledger: Ledger, claims: Array | int, holders: Array) -> None:
+        self._table = (books := books_of(ledger)).accounts
+        items, parties = np.broadcast_arrays(claims, holders)
+        with ledger.linked():
+            self.accounts = held_accounts(books, items.ravel(), parties.ravel()).reshape(
+                items.shape
+            )
+
+    def quantity(self, who: Who | tuple[Who, ...] = EVERYONE) -> Array:
+        quantities: Array = self._table.quantity.take(self.accounts[who])
+        return quantities
+
+    def cost(self, who: Who = EVERYONE) -> Array:
+        """What an asset with no market price is carried at."""
+        values: Array = self._table.value.take(self.accounts[who])
+        return values

@@ -1,0 +1,39 @@
+"""The government and the central bank."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..ledger import Ledger, Minor, standard
+from ..ledger.amounts import Array
+from .population import Population, pay_some
+
+
+class CentralBank(Population):
+    def __init__(self, ledger: Ledger) -> None:
+        self.id = ledger.add_party("central bank", "central bank")
+        super().__init__(ledger, np.array([self.id]))
+        self.rate = 0.0
+
+    def remit(self, profit: int, government: Government) -> None:
+        pay_some(self.ledger, self.id, government.id, np.array([profit]), "dividends")
+
+
+class Government(Population):
+    def __init__(self, ledger: Ledger, bonds: str, face: int) -> None:
+        """It borrows by one security, called `bonds`, whose face value is in minor units."""
+        self.id = ledger.add_party("government", "government")
+        super().__init__(ledger, np.array([self.id]))
+        self.bond, self.face = ledger.add_security(bonds, self.id), face
+        ledger.mark(self.bond, Minor(face))
+        self.tax_shift = 0.0  # What the fiscal rule has added to every rate.
+
+    def pay(self, payees: Array, amounts: Array, flow: str) -> None:
+        pay_some(self.ledger, self.id, payees, amounts, flow)
+
+    def monetise(self, outlay: int, central_bank: CentralBank) -> None:
+        """The central bank buys new bonds, at face value, for whatever the account lacks."""
+        if (lacking := outlay - self.deposits().item()) > 0:
+            bonds = -(-lacking // self.face)
+            amounts = {"quantity": bonds, "paid": Minor(bonds * self.face)}
+            self.ledger.post(standard.ISSUE, security=self.bond, buyer=central_bank.id, **amounts)

@@ -1,0 +1,5 @@
+"""Eurace with housing."""
+
+from .economy import EuraceHousing
+
+__all__ = ["EuraceHousing"]

@@ -1,0 +1,54 @@
+"""The credit market: offers within each bank's capital, taken cheapest first."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ledger.amounts import Array
+from .queues import ahead
+
+
+class Advances(NamedTuple):
+    """A row for each loan granted. `refused` says of each bank whether its capital fell short."""
+
+    borrowers: Array
+    banks: Array
+    amounts: Array
+    rates: Array
+    refused: Array
+
+
+def grant_loans(
+    requests: Array, weights: Array, asked: Array, rates: Array, room: Array
+) -> Advances:
+    """Each borrower takes the cheapest offer first, and what that leaves from the next.
+
+    `asked` and `rates` have a row for each borrower and a column for each bank that it asks. A loan
+    times its risk weight uses up the bank's `room`, and a bank serves borrowers in their order.
+    """
+    everyone = np.arange(len(requests))
+    ranks = rates.argsort(axis=1)
+    asked, rates = asked[everyone[:, None], ranks], rates[everyone[:, None], ranks]
+    granted, refused = np.zeros(asked.shape, np.int64), np.zeros(len(room), bool)
+    for rank, banks in enumerate(asked.T):
+        if not requests.any():
+            break
+        granted[:, rank] = offers = _within_capital(requests, weights, banks, room)
+        refused[banks[offers < requests]] = True
+        room = room - np.bincount(banks, offers * weights, len(room))
+        requests = requests - offers
+    some = granted.nonzero()
+    return Advances(some[0], asked[some], granted[some], rates[some], refused)
+
+
+def _within_capital(requests: Array, weights: Array, banks: Array, room: Array) -> Array:
+    risks, left = requests * weights, room[banks]
+    if (left > risks.sum()).all():
+        return requests
+    queue = banks.argsort(kind="stable")
+    left[queue] -= ahead(banks[queue], risks[queue])
+    share = np.divide(left, risks, out=np.ones(len(left)), where=(left < risks) & (left > 0))
+    offers: Array = (requests * share * (left > 0)).astype(np.int64)
+    return offers

@@ -1,0 +1,52 @@
+"""The goods market: posted prices, a random choice of shop, and stock-outs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..ledger.amounts import Array, sum_by
+from .queues import NO_TRADES, Trades, first_come
+
+
+def price_logit(prices: Array, sensitivity: float) -> Array:
+    """Each shop's appeal, by a logit on the logarithm of its price."""
+    appeal: Array = (prices.min() / prices) ** sensitivity
+    return appeal
+
+
+def shop(
+    budgets: Array,
+    prices: Array,
+    stocks: Array,
+    appeal: Array,
+    random: np.random.Generator,
+    tries: int = 2,
+) -> tuple[Trades, Array]:
+    """Each buyer takes its whole budget to one shop, and what is left to another if it sells out.
+
+    Budgets are in minor units, and so are the prices, for one step of quantity. Returns the trades,
+    and what each shop was asked for at the first try.
+    """
+    buyers, stocks, rounds = np.flatnonzero(budgets > 0), stocks.copy(), []
+    budgets, demand = budgets[buyers], np.zeros(len(stocks), np.int64)
+    for attempt in range(tries):
+        if not (len(buyers) and appeal.any()):
+            break
+        # One draw picks the shop, and by its size also the place in that shop's queue.
+        draws, edges = random.random(len(buyers)), appeal.cumsum()
+        queue = draws.argsort()
+        buyers, budgets = buyers[queue], budgets[queue]
+        shops = (edges / edges[-1]).searchsorted(draws[queue], "right")
+        wanted = (budgets / (asked := prices[shops])).astype(np.int64)
+        sold = first_come(shops, wanted, stocks)
+        paid, some = np.rint(sold * asked).astype(np.int64), sold > 0
+        rounds.append(Trades(buyers[some], shops[some], sold[some], paid[some]))
+        if not attempt:
+            demand = sum_by(shops, wanted, len(stocks))
+        rationed = sold < wanted
+        buyers, budgets = buyers[rationed], (budgets - paid)[rationed]
+        stocks -= sum_by(shops, sold, len(stocks))
+        appeal = appeal * (stocks > 0)
+    if len(rounds) < 2:
+        return (rounds[0] if rounds else NO_TRADES), demand
+    return Trades(*map(np.concatenate, zip(*rounds, strict=True))), demand

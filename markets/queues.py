@@ -1,0 +1,60 @@
+"""Serving queues without a loop over those who stand in them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ledger.amounts import Array
+
+NOTHING = np.zeros(0, np.int64)
+
+
+class Trades(NamedTuple):
+    """A row for each trade. Buyers and sellers are places in the arrays of orders."""
+
+    buyers: Array
+    sellers: Array
+    quantities: Array
+    paid: Array
+
+
+NO_TRADES = Trades(NOTHING, NOTHING, NOTHING, NOTHING)
+
+
+def ahead(queues: Array, amounts: Array) -> Array:
+    """The sum of the earlier rows in each row's queue. `queues` must be sorted."""
+    before: Array = amounts.cumsum() - amounts
+    return before - before[queues.searchsorted(queues)]  # type: ignore[no-any-return]
+
+
+def first_come(queues: Array, wanted: Array, supply: Array) -> Array:
+    """What each row gets when its queue's supply is handed out in order. `queues` is sorted."""
+    served: Array = np.minimum(np.maximum(supply[queues] - ahead(queues, wanted), 0), wanted)
+    return served
+
+
+def take_the_best(reach: Array, offers: int) -> Array:
+    """Each in turn takes the best offer left, if it is among the `reach` best. Returns who did.
+
+    Whether one is served depends only on how many were before, so a guess is right up to its
+    first mistake, and each pass puts at least that one right.
+    """
+    able = np.flatnonzero(reach)
+    reach = np.where(reach[able] >= offers, len(able), reach[able])
+    served = np.ones(len(able), bool)
+    while not np.array_equal(served, better := served.cumsum() - served < reach):
+        served = better
+    takers: Array = able[served][:offers]
+    return takers
+
+
+def pair_off(sold: Array, bought: Array) -> tuple[Array, Array, Array]:
+    """Cut two lists of equal sum into common pieces: each piece's two rows, and its size."""
+    sales, purchases = sold.cumsum(), bought.cumsum()
+    ends = np.concatenate(([0], sales, purchases))
+    ends.sort()
+    sizes = ends[1:] - ends[:-1]
+    ends = ends[1:][some := sizes > 0]
+    return sales.searchsorted(ends), purchases.searchsorted(ends), sizes[some]
