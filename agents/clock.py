@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from ..ledger.amounts import Array
@@ -16,7 +18,8 @@ def staggered(count: int) -> Array:
     return np.arange(count) * DAYS_A_MONTH // max(count, 1)
 
 
-def weeks_left(own_days: Array, day: int) -> Array:
-    """The weeks that start from `day` on, before each agent's own day comes round again."""
-    weeks: Array = WEEKS_A_MONTH - (day - own_days) % DAYS_A_MONTH // DAYS_A_WEEK
-    return weeks
+@cache
+def shopping_weeks(day: int) -> Array:
+    """For each own day: 0 unless a week starts on `day`, and then the weeks left in its month."""
+    weeks, days = np.divmod((day - np.arange(DAYS_A_MONTH)) % DAYS_A_MONTH, DAYS_A_WEEK)
+    return np.where(days == 0, WEEKS_A_MONTH - weeks, 0).astype(np.int8)

@@ -12,10 +12,11 @@ from ..contracts.loan_book import Debts, LoanBook
 from ..ledger import standard
 from ..ledger.amounts import Array
 from ..markets import Trades
+from ..markets.queues import NOTHING
 from ..markets.rules import TAXED_SALE, WEAR_OUT
 from .clock import staggered
 from .firms import Firms
-from .households import Earners
+from .households import JOBLESS, Earners
 from .population import EVERYONE, Holdings, Who, whole
 from .taxes import TaxAccounts
 
@@ -37,6 +38,7 @@ class Plans:
     """What the firms of the day mean to do. `commitments` are debt service and taxes."""
 
     who: Array
+    staff: Array  # As it stands.
     commitments: Array
     dividends: Array
     jobs: Array
@@ -118,8 +120,7 @@ class Corporations(Firms):
 
     def restart(self, who: Array) -> None:
         """A firm that has stood still has no sales to go by, so it expects the others' average."""
-        others = self.output > 0
-        if len(who) and others.any():
+        if len(who) and (others := self.output > 0).any():
             self.sales[who], self.output[who] = (
                 self.sales[others].mean(),
                 self.output[others].mean(),
@@ -143,16 +144,19 @@ class Corporations(Firms):
         was. Returns the hired.
         """
         who, jobs, households = plans.who, plans.jobs, self.households
-        self.shed(who, jobs, random)
-        hired = self.hire(who, jobs, random)
-        households.reservation_wage[households.jobless()] *= patience
-        if (short := (staff := self.workforce(who)) < jobs).any():
-            offers, cash = self.raised(who, wage_step), self.deposits(who)
-            self.wage[who] = np.where(short & (cash > (staff + 1) * offers), offers, self.wage[who])
-            hired = np.append(
-                hired, self.hire(who, np.minimum(jobs, cash // self.wage[who]), random)
-            )
-        households.reservation_wage[households.jobless()] *= patience
+        hired, cash = NOTHING, self.deposits(who)
+        if np.count_nonzero(plans.staff > jobs):
+            self.shed(who, jobs, random)
+            plans.staff = np.minimum(plans.staff, jobs)
+        for session in range(2):
+            if np.count_nonzero(short := plans.staff < jobs):
+                if session:
+                    offers = self.raised(who, wage_step)
+                    short &= cash > (plans.staff + 1) * offers
+                    self.wage[who[short]] = offers[short]
+                found = self.hire(who, np.minimum(jobs, cash // self.wage[who]), random)
+                hired, plans.staff = np.concatenate((hired, found)), self.workforce(who)
+            households.reservation_wage[households.employer == JOBLESS] *= patience
         return hired
 
     def raised(self, who: Array, wage_step: float) -> Array:

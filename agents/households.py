@@ -6,7 +6,7 @@ import numpy as np
 
 from ..ledger import Ledger
 from ..ledger.amounts import Array
-from .clock import DAYS_A_WEEK, weeks_left
+from .clock import shopping_weeks
 from .population import Population, whole
 from .taxes import TaxAccounts, TaxRates
 
@@ -26,7 +26,7 @@ class Households(Population):
         self.reservation_wage = np.zeros(count)
 
     def jobless(self) -> Array:
-        return np.flatnonzero(self.employer == JOBLESS)
+        return (self.employer == JOBLESS).nonzero()[0]
 
     def unemployment(self) -> float:
         return np.count_nonzero(self.employer == JOBLESS) / len(self)
@@ -42,12 +42,12 @@ class Earners(Households):
         self.last_paid = np.zeros(len(self), np.int64)  # In days since the start.
         self.last_wage = np.zeros(len(self), np.int64)
         self.capital_income = np.zeros(len(self), np.int64)  # Since the last pay day, for its tax.
-        self.net_incomes = np.zeros((len(self), QUARTER), np.int64)  # The latest first.
+        self.net_incomes = np.zeros((QUARTER, len(self)), np.int64)  # The latest first.
         self.budget = np.zeros(len(self), np.int64)  # What is left of this month's plan.
 
     def net_income(self, who: Array) -> Array:
         """On the last pay day."""
-        return self.net_incomes[who, 0]
+        return self.net_incomes[0, who]
 
     def spare_cash(self, who: Array) -> Array:
         """The deposit beyond what is planned for consumption."""
@@ -60,11 +60,11 @@ class Earners(Households):
         assessed = whole(rates.labour * earned + rates.capital * capital)
         self.taxes.settle(who, assessed)
         self.capital_income[who] = 0
-        self.net_incomes[who, 1:] = self.net_incomes[who, :-1]
-        self.net_incomes[who, 0] = earned + capital - assessed + untaxed
+        self.net_incomes[1:, who] = self.net_incomes[:-1].take(who, axis=1)
+        self.net_incomes[0, who] = earned + capital - assessed + untaxed
 
     def shoppers(self, day: int) -> tuple[Array, Array]:
         """Who shops today, and with how much: an equal part of what is left, if it is there."""
-        who = np.flatnonzero(self.pay_day % DAYS_A_WEEK == day % DAYS_A_WEEK)
-        planned = self.budget[who] // weeks_left(self.pay_day[who], day)
-        return who, np.minimum(planned, self.deposits(who))
+        weeks = shopping_weeks(day).take(self.pay_day)
+        who = weeks.nonzero()[0]
+        return who, np.minimum(self.budget[who] // weeks[who], self.deposits(who))

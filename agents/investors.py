@@ -6,21 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ledger import Minor
 from ..ledger.amounts import Array, sum_by
+from ..ledger.posting import LinkedSet
+from ..ledger.prices import set_marks
 from ..ledger.registers import PRICE_DECIMALS
 from ..markets import Orders, call_auction
 from ..markets.securities import NEW_ISSUE, settle
 from .households import Earners
-from .population import EVERYONE, Holdings, Who, pay_some
+from .population import Holdings, pay_some
 
 HORIZONS = (20, 90)  # The fewest and the most days that an investor looks back or ahead.
 
 
 class Outlook(NamedTuple):
-    """What traders know: a row for each trader, and a column for each security that it follows."""
+    """What traders know: a column for each trader, and a row for each security it follows."""
 
-    horizon: Array  # The days that it looks ahead, in one column.
+    listings: Array
+    horizon: Array  # The days that it looks ahead, in one row.
     prices: Array
     fundamentals: Array  # The price that the issuer's accounts would justify by then.
     payouts: Array  # On one unit in a month.
@@ -40,37 +42,40 @@ class Investors:
         untraded: Array,
         random: np.random.Generator,
     ) -> None:
-        """`followed` and `untraded` have a row a household, of places in `securities`."""
+        """`followed` and `untraded` have a column a household, of places in `securities`."""
         self.households, self.ledger, self.securities = households, households.ledger, securities
         self.issuers = self.ledger.issuer(securities)
-        self.listings, self.traded = np.hstack((followed, untraded)), followed.shape[1]
-        self.holdings = Holdings(self.ledger, securities[self.listings], households.ids[:, None])
-        self.ahead, self.back = random.integers(*HORIZONS, (2, len(households), 1), endpoint=True)
-        self.habit = np.zeros(self.traded)  # The usual share of wealth in each; the rest is cash.
-        # As the issuers publish them, for one unit: its worth, and each month's gain and payout.
+        self.listings, self.traded = np.vstack((followed, untraded)), len(followed)
+        self.holdings = Holdings(self.ledger, securities[self.listings], households.ids)
+        self.ahead, self.back = random.integers(*HORIZONS, (2, len(households)), endpoint=True)
+        self.habit = np.zeros((self.traded, 1))  # Usual shares of wealth; the rest is cash.
+        # As the issuers publish them, for one unit: its worth, its daily gain, its monthly payout.
         self.worth, self.gain, self.payout = np.zeros((3, len(securities)))
         # The running sums of daily returns and of their squares, for the last days, in a ring.
         self._sums, self._days = np.zeros((2, HORIZONS[1] + 1, len(securities))), 0
+        order = self.listings.argsort(axis=None, kind="stable")
+        positions = np.stack((order % len(households), self.holdings.accounts.ravel()[order]))
+        ends = np.bincount(self.listings.ravel(), minlength=len(securities)).cumsum()
+        self._registers = np.split(positions, ends[:-1], axis=1)  # Holders and their accounts.
 
     def prices(self) -> Array:
         """The ledger's marks, in minor units."""
         marks: Array = self.households._books.claims.price[self.securities] // 10**PRICE_DECIMALS
         return marks
 
-    def wealth(self, who: Who = EVERYONE) -> Array:
+    def wealth(self, who: Array) -> Array:
         """Deposits, and securities at their marks."""
-        values = self.holdings.quantity(who) * self.prices()[self.listings[who]]
-        wealth: Array = self.households.deposits(who) + values.sum(axis=1)
+        held = self.holdings.quantity_in(self.holdings.accounts.take(who, axis=1))
+        values = held * self.prices()[self.listings.take(who, axis=1)]
+        wealth: Array = self.households.deposits(who) + np.add.reduce(values)
         return wealth
 
     def register(self, listings: Array) -> tuple[Array, Array, Array]:
         """For every position in these: its household, its place in `listings`, and its units."""
-        places = np.full(len(self.securities), -1)
-        places[listings] = np.arange(len(listings))
-        groups = places.take(self.listings.ravel())
-        found = np.flatnonzero(groups >= 0)
-        holders, columns = np.divmod(found, self.listings.shape[1])
-        return holders, groups[found], self.holdings.quantity((holders, columns))
+        registers = [self._registers[listing] for listing in listings.tolist()]
+        holders, accounts = np.concatenate([self._registers[0][:, :0], *registers], axis=1)
+        groups = np.arange(len(listings)).repeat([register.shape[1] for register in registers])
+        return holders, groups, self.holdings.quantity_in(accounts)
 
     def outstanding(self, listings: Array) -> Array:
         _, groups, units = self.register(listings)
@@ -81,7 +86,7 @@ class Investors:
         holders, groups, units = self.register(listings)
         outstanding = sum_by(groups, units, len(listings))
         self.payout[listings] = each = totals / np.maximum(outstanding, 1)
-        if totals.any():
+        if np.count_nonzero(totals):
             amounts = (units * each[groups]).astype(np.int64)
             issuers, households = self.issuers[listings][groups], self.households
             pay_some(self.ledger, issuers, households.ids[holders], amounts, flow)
@@ -89,54 +94,67 @@ class Investors:
         return outstanding
 
     def outlook(self, who: Array, random: np.random.Generator) -> Outlook:
-        listings, ahead, back = self.listings[who, : self.traded], self.ahead[who], self.back[who]
-        sums, ring = self._sums.reshape(2, -1), self._sums.shape[1]
-        now, then = (
-            day % ring * len(self.securities) + listings for day in (self._days, self._days - back)
-        )
-        trend, square = (sums.take(now, axis=1) - sums.take(then, axis=1)) / back
+        listings = self.listings[: self.traded].take(who, axis=1)
+        ahead, back, ring = self.ahead[who], self.back[who], self._sums.shape[1]
+        now = self._sums[:, self._days % ring].take(listings, axis=1)
+        then = (self._days - back) % ring * len(self.securities) + listings
+        trend, square = (now - self._sums.reshape(2, -1).take(then, axis=1)) / back
         return Outlook(
+            listings=listings,
             horizon=ahead,
             prices=self.prices()[listings],
             fundamentals=np.maximum(self.worth[listings] + self.gain[listings] * ahead, 0),
             payouts=self.payout[listings],
             trend=trend,
-            volatility=np.sqrt(np.maximum(square - trend * trend, 0)),
+            volatility=np.sqrt(np.abs(square - trend * trend)),
             hunches=random.standard_normal(listings.shape),
         )
 
     def orders(
-        self, who: Array, outlook: Outlook, tilts: Array, cash: Array, spread: float
+        self, who: Array, outlook: Outlook, tilts: Array, cash: Array, spread: float, inertia: float
     ) -> Orders:
-        """Orders towards the usual shares times `tilts`. Purchases are limited to the `cash`."""
-        held, prices = self.holdings.quantity(who)[:, : self.traded], outlook.prices
-        values, weights, ones = held * prices, self.habit * tilts, np.ones(self.traded)
-        scale = (cash + values @ ones) / (1 - self.habit.sum() + weights @ ones)
-        gaps = weights * scale[:, None] / prices - held
-        quotes = prices * np.exp(spread * outlook.hunches)
-        limits = np.maximum(quotes.astype(np.int64) + (is_bid := gaps > 0), 1)
-        bids = np.where(is_bid, gaps, 0)
-        afforded = np.minimum(cash / ((bids * limits) @ ones + 1), 1)
-        quantities = np.where(is_bid, bids * afforded[:, None], gaps).astype(np.int64)
-        accounts = self.holdings.accounts[who, : self.traded].ravel()
-        listings = self.listings[who, : self.traded].ravel()
-        return Orders(accounts, listings, quantities.ravel(), limits.ravel())
+        """Orders towards the usual shares times `tilts`, with purchases limited to the `cash`.
 
-    def offers(self, listings: Array, amounts: Array, discount: float) -> Orders:
-        """Issuers' orders for new units, to raise these amounts at a little below the price."""
+        A position within `inertia` of its target, as a share of that, is left as it is.
+        """
+        accounts, prices = self.holdings.accounts[: self.traded].take(who, axis=1), outlook.prices
+        held, weights, total = (
+            self.holdings.quantity_in(accounts),
+            self.habit * tilts,
+            np.add.reduce,
+        )
+        wealth = cash + total(held * prices)
+        wanted = weights * (wealth / (1 - total(self.habit) + total(weights))) / prices
+        gaps = wanted - held
+        gaps *= np.abs(gaps) > inertia * wanted
+        bids = np.maximum(gaps, 0)
+        limits = np.maximum(prices * (1 + spread * outlook.hunches) + (gaps > 0), 1).astype(
+            np.int64
+        )
+        beyond_means = np.maximum(1 - cash / (total(bids * limits) + 1), 0)
+        quantities = (gaps - bids * beyond_means).astype(np.int64)
+        return Orders(*(c.ravel() for c in (accounts, outlook.listings, quantities, limits)))
+
+    def offers(self, amounts: Array, discount: float) -> Orders:
+        """Issuers' orders for new units, to raise an amount on each listing at below its price."""
+        listings = amounts.nonzero()[0]
         limits = np.maximum((self.prices()[listings] * (1 - discount)).astype(np.int64), 1)
-        return Orders(np.full(len(listings), NEW_ISSUE), listings, -amounts // limits, limits)
+        accounts = np.full(len(listings), NEW_ISSUE)
+        return Orders(accounts, listings, -amounts[listings] // limits, limits)
 
     def trade(self, *books: Orders) -> int:
         """One session of the clearing house. Returns the turnover."""
-        orders = Orders(*map(np.concatenate, zip(*books, strict=True)))
+        orders = Orders(*map(np.concatenate, zip(*books, strict=True))) if books[1:] else books[0]
         before = self.prices()
         trades, prices = call_auction(orders, before)
-        if (moved := prices != before).any():
-            self.ledger.mark(self.securities[moved], Minor(prices[moved]))
-        settle(self.ledger, orders, trades)
-        returns, ring = np.log(np.maximum(prices, 1) / np.maximum(before, 1)), self._sums.shape[1]
-        latest = self._sums[:, self._days % ring] + (returns, returns * returns)
+        moved, ledger = (prices != before).nonzero()[0], self.ledger
+        with LinkedSet(ledger._books, "clear trades"):
+            set_marks(ledger._books, self.securities[moved], prices[moved] * 10**PRICE_DECIMALS)
+            settle(ledger, orders, trades)
+        ring, returns = self._sums.shape[1], np.log(prices[moved] / before[moved])
         self._days += 1
-        self._sums[:, self._days % ring] = latest
-        return int(trades.paid.sum())
+        sums = self._sums[:, self._days % ring]
+        sums[:] = self._sums[:, (self._days - 1) % ring]
+        sums[0, moved] += returns
+        sums[1, moved] += returns * returns
+        return int(np.add.reduce(trades.paid))

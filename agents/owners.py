@@ -59,7 +59,7 @@ class Owners:
 
     def incomes(self) -> Array:
         """Monthly, over the last quarter."""
-        incomes: Array = self.households.net_incomes.mean(axis=1)
+        incomes: Array = self.households.net_incomes.mean(axis=0)
         return incomes
 
     def payments(self) -> Array:

@@ -33,7 +33,7 @@ class Population:
     def deposits(self, who: Who = EVERYONE) -> Array:
         """What is in each one's account now, in minor units."""
         books = self._books
-        deposits: Array = books.accounts.value.take(books.usual_accounts(0).take(self.ids[who]))
+        deposits: Array = books.accounts.value[books.usual_accounts(0)[self.ids[who]]]
         return deposits
 
 
@@ -62,11 +62,14 @@ class Holdings:
                 items.shape
             )
 
-    def quantity(self, who: Who | tuple[Who, ...] = EVERYONE) -> Array:
-        quantities: Array = self._table.quantity.take(self.accounts[who])
+    def quantity(self, who: Who = EVERYONE) -> Array:
+        return self.quantity_in(self.accounts[who])
+
+    def quantity_in(self, accounts: Array) -> Array:
+        quantities: Array = self._table.quantity[accounts]
         return quantities
 
     def cost(self, who: Who = EVERYONE) -> Array:
         """What an asset with no market price is carried at."""
-        values: Array = self._table.value.take(self.accounts[who])
+        values: Array = self._table.value[self.accounts[who]]
         return values

@@ -30,7 +30,7 @@ class TaxAccounts:
         self.accounts = payers._books.claims.account[claims].astype(np.int64)
 
     def owed(self, who: Who = EVERYONE) -> Array:
-        owed: Array = self.payers._books.accounts.value.take(self.accounts[who])
+        owed: Array = self.payers._books.accounts.value[self.accounts[who]]
         return owed
 
     def settle(self, who: Array, assessed: Array) -> None:

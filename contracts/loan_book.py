@@ -81,8 +81,11 @@ class LoanBook:
                 capitalises_until=now,
                 instalment=np.rint(amounts * (1 / term)).astype(np.int64),
             )
-        self._rows, self._whose = np.append(self._rows, rows), np.append(self._whose, who)
-        self._weights = np.append(self._weights, weights)
+        self._rows, self._whose = (
+            np.concatenate((self._rows, rows)),
+            np.concatenate((self._whose, who)),
+        )
+        self._weights = np.concatenate((self._weights, weights))
 
     def debts(self, who: Array) -> Debts:
         rows, whose = self._of(who)

@@ -24,13 +24,14 @@ from .terms import switch
 def net_assets(books: Books) -> Array:
     """Each party's assets less its debts, in the ledger's currency. Its own shares are no debt."""
     table = books.accounts
-    accounts = np.flatnonzero(table["open"])
-    accounts = accounts[books.claims.currency[table.claim[accounts]] == 0]
+    accounts = np.flatnonzero(table["open"] == 1)
+    if len(books.currencies) > 1:
+        accounts = accounts[books.claims.currency[table.claim[accounts]] == 0]
     values, size = values_of(books, accounts), books.parties.size + 1
-    is_debt = ~books.instruments_of_kind("equity")[books.claims.instrument[table.claim[accounts]]]
-    net: Array = sum_by(table.holder[accounts], values, size) - sum_by(
-        table.issuer[accounts], values * is_debt, size
-    )
+    instruments = books.claims.instrument.take(table.claim.take(accounts))
+    debts = values * ~books.instruments_of_kind("equity").take(instruments)
+    net: Array = sum_by(table.holder.take(accounts), values, size)
+    net -= sum_by(table.issuer.take(accounts), debts, size)
     return net[:-1]
 
 

@@ -17,7 +17,7 @@ def open_claims(
     books: Books, instruments: Array | int, holders: Array, issuers: Array, currency: int
 ) -> Array:
     """New claims that have one holder each, such as loans or deposits. Returns their accounts."""
-    if (own := holders == issuers).any():
+    if np.count_nonzero(own := holders == issuers):
         raise InvalidInput(f"{books.party_name(holders[own][0])} cannot have a claim on itself")
     first = books.accounts.size
     claims = books.claims.append(
@@ -27,7 +27,15 @@ def open_claims(
         currency=currency,
         account=np.arange(first, first + len(holders)),
     )
+    if isinstance(instruments, int) and _is_plain_credit(books, instruments, holders):
+        return books.accounts.append(len(claims), claim=claims, holder=holders, issuer=issuers)
     return open_accounts(books, claims, holders, issuers, currency)
+
+
+def _is_plain_credit(books: Books, instrument: int, holders: Array) -> bool:
+    """Nothing is paid from such an account, and it has no limit but zero."""
+    is_plain = (found := books.instruments[instrument]).kind == "credit" and not found.signed
+    return is_plain and not np.count_nonzero(books.is_kind(holders, "clearing"))
 
 
 def open_accounts(

@@ -82,10 +82,12 @@ class Batch:
         for old, new in self.moves:
             hand_over(books, old, new)
         # The casts also copy, so the caller may reuse its arrays.
-        columns = self.columns
-        record = tuple([columns[name].astype(kind) for name, kind in rule.column_types])
+        record = tuple([self.columns[name].astype(kind) for name, kind in rule.column_types])
+        self._record(books.daybook(rule, *self.currencies), memo, record)
+
+    def _record(self, daybook: int, memo: str, record: tuple[Array, ...]) -> None:
+        books = self.books
         is_linked = len(books.pending) > books.first_of_set
-        daybook = books.daybook(rule, *self.currencies)
         books.pending.append((daybook, self.rows, is_linked, memo, record))
         books.pending_rows += self.rows
 
@@ -198,7 +200,9 @@ class Batch:
 
     def _source_accounts(self, item: str, slot: Slot) -> Array:
         books, holders = self.books, self.columns[slot.holder]
-        if item in self.columns:
+        if slot.column in self.columns:
+            accounts = self.columns[slot.column]
+        elif item in self.columns:
             accounts = held_accounts(books, self.columns[item], holders)
         else:
             accounts = self._open_claims(item, slot)
@@ -286,7 +290,7 @@ class Batch:
 
     def _move_positions(self) -> None:
         # Acquisitions go first, so that goods sold on within the batch leave at their new cost.
-        slots = [slot for slot in self.rule.slots if slot.item]
+        slots = self.rule.position_slots
         if not (derived := self.rule.derived):
             for slot in slots:
                 self._move_position(slot)
@@ -322,13 +326,12 @@ class Batch:
         for name, terms in (("value", slot.amount), ("quantity", slot.quantity)):
             if terms:
                 column = getattr(table, name)
-                self.books.undo.append((table.put, (name, accounts, column.take(accounts))))
+                self.books.undo.append((table.put, (name, accounts, column[accounts])))
                 np.add.at(column, accounts, evaluate(terms, self.columns, self.rows))
         self.books.touched.append(Touched(self.rule.name, accounts, counted=True))
 
     def _move_money(self) -> None:
-        slots = [slot for slot in self.rule.slots if slot.item is None]
-        if slots:
+        if slots := self.rule.money_slots:
             ends = [self.columns[slot.column] for slot in slots]
             amounts = [evaluate(slot.amount, self.columns, self.rows) for slot in slots]
             routes.move_money(self.books, self.rule.name, ends, amounts)
@@ -353,4 +356,7 @@ def revalue(books: Books, accounts: Array) -> None:
         rows = kinds == kind
         holders = books.accounts.holder[accounts[rows]]
         rule = MARK_ASSET if kind % 2 else MARK_SECURITY
-        enter(books, rule, item=claims[rows], holder=holders, gain=Minor(gains[rows]))
+        known = {"item": claims[rows], "holder": holders, "gain": Minor(gains[rows])}
+        batch = Batch(books, rule, known)
+        batch.columns["item_account"] = accounts[rows]
+        batch.enter()

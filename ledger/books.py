@@ -215,12 +215,11 @@ class Books:
         return to_decimal(units, self.decimals), self.currencies[self.claims.currency[claim]]
 
     def is_kind(self, parties: Array, *kinds: str) -> Array:
-        by_sector = np.array([sector.kind in kinds for sector in self.sectors])
-        found: Array = by_sector[self.parties.sector[parties]]
+        found: Array = self.sectors.of_kind(kinds)[self.parties.sector[parties]]
         return found
 
     def instruments_of_kind(self, *kinds: str) -> Array:
-        return np.array([instrument.kind in kinds for instrument in self.instruments])
+        return self.instruments.of_kind(kinds)
 
 
 def _check_same(known: Rule, rule: Rule) -> None:

@@ -98,13 +98,12 @@ def _revalue_all(books: Books) -> None:
     if claims["price"].max(initial=NONE) == NONE:
         return
     is_marked = np.append(claims["price"] != NONE, False)
-    stale = _moved(books) if books.pending else np.zeros(0, np.int64)
-    stale = stale[is_marked.take(table.claim.take(stale))]
-    if is_marked[changed := claims.changed_ids()].any():
-        is_repriced = np.zeros_like(is_marked)
-        is_repriced[changed] = is_marked[changed]
-        stale = np.union1d(stale, np.flatnonzero(is_repriced.take(table["claim"])))
-    revalue(books, stale[table.open[stale] == 1])
+    is_repriced = np.zeros_like(is_marked)
+    is_repriced[claims.changed_ids()] = True
+    stale = np.flatnonzero(is_marked.take(table["claim"]) & (table["open"] == 1))
+    has_moved = table.value.take(stale) != table.stated_value.take(stale)
+    has_moved |= table.quantity.take(stale) != table.stated_quantity.take(stale)
+    revalue(books, stale[has_moved | is_repriced.take(table.claim.take(stale))])
 
 
 def _moved(books: Books) -> Array:
@@ -174,7 +173,7 @@ def _columns(rule: Rule, batches: list[Pending]) -> Columns:
     columns = {}
     for index, (name, kind) in enumerate(rule.column_types):
         pieces = [part[index] for part in parts]
-        whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, dtype=kind)
         columns[name] = np.ascontiguousarray(whole, kind)
     return columns
 

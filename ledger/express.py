@@ -21,7 +21,8 @@ def enter_known(books: Books, rule: Rule, given: Mapping[str, Array | int]) -> M
     """Enter a batch, given as columns of the journal, in the open linked set. Returns them all.
 
     Give each position as its account, which names its holder and issuer, each other role as ids,
-    and the amounts as arrays of minor units. The rule must open and hand over no claim.
+    and the amounts as arrays of minor units. The rule must open and hand over no claim, and
+    the arrays become the journal's, so nothing may write to them afterwards.
     """
     batch: Batch = (known := _KnownBatch(books, rule, given))
     if not known.is_ordinary():
@@ -36,31 +37,37 @@ class _KnownBatch(Batch):
         self.rows = rows = len(given[rule.amounts[0]])  # type: ignore[arg-type]
         self.currencies = (0, NONE)
         self.columns = columns = {
-            name: column if isinstance(column, np.ndarray) else np.full(rows, column)
+            name: column if type(column) is np.ndarray else np.array((column,)).repeat(rows)
             for name, column in given.items()
         }
         table = books.accounts
-        for slot in rule.slots:
-            if slot.item:
-                if slot.holder not in columns:
-                    columns[slot.holder] = table.holder.take(columns[slot.column])
-                if slot.issuer and slot.issuer not in columns:
-                    columns[slot.issuer] = table.issuer.take(columns[slot.column])
+        for slot in rule.position_slots:
+            if slot.holder not in columns:
+                columns[slot.holder] = table.holder[columns[slot.column]]
+            if slot.issuer and slot.issuer not in columns:
+                columns[slot.issuer] = table.issuer[columns[slot.column]]
         usual = books.usual_accounts(0)
-        for slot in rule.slots:
+        for slot in rule.money_slots:
             if slot.column not in columns:
                 columns[slot.column] = usual.take(columns[slot.holder])
+        self.daybook = books.daybooks.numbers.get(f"0 {NONE} {rule.name}", NONE)
 
     def is_ordinary(self) -> bool:
         """One currency and payment system, a rule that has been checked, and open accounts."""
-        books = self.books
-        if len(books.currencies) > 1 or len(books.roots.get(0, ())) != 1:
+        books, columns = self.books, self.columns
+        if self.daybook == NONE or books.daybooks.items[self.daybook].rule is not self.rule:
             return False
-        if not self.rows or f"0 {NONE} {self.rule.name}" not in books.daybooks.numbers:
+        if not self.rows or len(books.currencies.items) > 1 or len(books.roots.get(0, ())) != 1:
             return False
-        accounts = np.concatenate([self.columns[slot.column] for slot in self.rule.slots])
-        is_open = np.count_nonzero(books.accounts.open.take(accounts)) == len(accounts)
+        accounts = np.concatenate([columns[slot.column] for slot in self.rule.slots])
+        is_open = np.count_nonzero(books.accounts.open[accounts]) == len(accounts)
         return is_open and accounts.item(accounts.argmin()) != NONE
+
+    def enter(self) -> None:
+        self._make_room(self.rule.amounts)
+        self._move_positions()
+        self._move_money()
+        self._record(self.daybook, "", tuple([self.columns[name] for name in self.rule.columns]))
 
     def as_arguments(self) -> dict[str, object]:
         rule, columns, claims = self.rule, self.columns, self.books.accounts.claim
@@ -71,9 +78,3 @@ class _KnownBatch(Batch):
             **{name: Minor(columns[name]) for name in rule.amounts},
             **{name: Exactly(columns[name]) for name in chosen},
         }
-
-    def _fill_roles(self) -> None:
-        """They are filled."""
-
-    def _fill_accounts(self) -> None:
-        """So are they."""

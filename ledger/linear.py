@@ -59,6 +59,9 @@ def evaluate(terms: Linear, columns: Mapping[str, Array], rows: int) -> Array:
     """The sum for each row. It may be one of the columns itself, so never write to it."""
     total = None
     for name, coefficient in terms:
-        term = columns[name] if coefficient == 1 else columns[name] * coefficient
-        total = term if total is None else total + term
+        if coefficient == -1:
+            total = -columns[name] if total is None else total - columns[name]
+        else:
+            term = columns[name] if coefficient == 1 else columns[name] * coefficient
+            total = term if total is None else total + term
     return np.zeros(rows, np.int64) if total is None else total

@@ -24,7 +24,7 @@ def mark(books: Books, claims: Array, price: object) -> None:
 
 
 def set_marks(books: Books, claims: Array, prices: Array) -> None:
-    if (uncounted := claims[books.claims.decimals[claims] == NONE]).size:
+    if len(uncounted := claims[books.claims.decimals[claims] == NONE]):
         raise InvalidInput(f"{books.claim_name(uncounted[0])} is carried at face value")
     if len(distinct(claims)) < len(claims):
         raise InvalidInput("a claim can have only one price")

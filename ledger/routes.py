@@ -11,11 +11,13 @@ from __future__ import annotations
 import numpy as np
 
 from .accounts import cash_claims, held_accounts, open_claims
-from .amounts import Array
+from .amounts import Array, sum_by
 from .books import Books, Touched
 from .chart import CONVERSION
 from .errors import InvalidInput, Refused, unknown
 from .registers import NONE, OWN_ISSUE
+
+FEW = 128
 
 
 def usual_accounts(books: Books, parties: Array, currency: int) -> Array:
@@ -120,11 +122,19 @@ def move_money(books: Books, cause: str, ends: list[Array], amounts: list[Array]
             np.add.at(net, accounts, amount)
         ends = [np.flatnonzero(net)]
         amounts = [net[ends[0]]]
-    tier = len(ends)
-    for index in range(tier * (books.chain_length - 1)):
-        ends.append(table.cover.take(ends[index]))
-    moved = np.concatenate(ends)
-    books.undo.append((table.put, ("value", moved, table.value.take(moved))))
-    np.add.at(table.value, moved, np.concatenate(amounts * books.chain_length))
+    tiers, sums = [np.concatenate(ends)], [np.concatenate(amounts)]
+    for _ in range(books.chain_length - 1):
+        covers, moving = table.cover[tiers[-1]], sums[-1]
+        if len(covers) > FEW and covers.item(covers.argmax()) < FEW:
+            # The banks' own accounts are few, and were opened first.
+            moving = sum_by(covers, moving, FEW)
+            moving = moving[covers := moving.nonzero()[0]]
+            if not len(covers):
+                break
+        tiers.append(covers)
+        sums.append(moving)
+    moved = np.concatenate(tiers)
+    books.undo.append((table.put, ("value", moved, table.value[moved])))
+    np.add.at(table.value, moved, np.concatenate(sums))
     table.value[OWN_ISSUE] = 0
     books.touched.append(Touched(cause, moved))

@@ -101,6 +101,8 @@ class Rule:
         self.quantities = {name: leg.item for leg in legs for name, _ in leg.quantity if leg.item}
         _check_references(self, legs, items)
         self.legs, self.slots = _assign_accounts(legs, self.foreign)
+        self.position_slots = [slot for slot in self.slots if slot.item]
+        self.money_slots = [slot for slot in self.slots if not slot.item]
         # The first leg on an item names the position that the caller means by it.
         self.sources = {slot.item: slot for slot in reversed(self.slots) if slot.item}
         self.figures = (*self.amounts, *self.derived)

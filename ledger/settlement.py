@@ -6,7 +6,7 @@ import numpy as np
 
 from .amounts import CAPACITY, Array, Minor, distinct, gross, scale, to_decimal
 from .batches import Exactly, enter
-from .books import Books, Id
+from .books import Books, Id, Touched
 from .errors import InsufficientFunds, Overflow, Refused
 from .express import enter_known
 from .registers import CLEARS, CONVERTS, NONE, PRICE_DECIMALS, SWEEPS
@@ -15,37 +15,49 @@ from .valuation import check_marks
 
 
 def settle(books: Books) -> None:
-    if not books.touched:
+    if not (seen := len(books.touched)):
         return
-    moved = _touched(books)
-    if books.any_watched:
-        if len(converting := _watched(books, moved, CONVERTS)):
-            _convert(books, converting)
-            moved = _touched(books)
-        if len(sweeping := _watched(books, moved, SWEEPS)):
-            _repay_facilities(books, sweeping)
-    counted = _touched(books, counted=True)
-    if len(short := _below_floor(books, counted)):
+    money, counted = _touched(books.touched)
+    watched = _watched(books, money, counted) if books.any_watched else _NOBODY
+    if len(converting := _watched_for(books, watched, CONVERTS)):
+        _convert(books, converting)
+        watched = _watched(books, watched, *_touched(books.touched[seen:]))
+    if len(sweeping := _watched_for(books, watched, SWEEPS)):
+        _repay_facilities(books, sweeping)
+    if len(short := _below_floor(books, money, counted, seen)):
+        # Whatever a drawing moves is touched anew, so the rest need no second look.
+        seen = len(books.touched)
         _draw_facilities(books, short)
-        if len(short := _below_floor(books, _touched(books, counted=True))):
+        if len(short := _below_floor(books, _NOBODY, short, seen)):
             raise _shortfall(books, short)
     if len(counted):
         _check_costs(books, counted)
-    if books.any_watched:
-        _check_cleared(books, _watched(books, _touched(books), CLEARS))
+    if len(clearing := _watched_for(books, watched, CLEARS)):
+        _check_cleared(books, clearing)
     if books.gross_bound > CAPACITY:
         _check_capacity(books)
 
 
-def _touched(books: Books, counted: bool | None = None) -> Array:
-    """The accounts that moved, with repeats: all, or only those that may or may not be counted."""
-    parts = [entry.accounts for entry in books.touched if counted in (None, entry.counted)]
+def _touched(entries: list[Touched]) -> tuple[Array, Array]:
+    """The accounts that moved, with repeats: those of money, and those that may be counted."""
+    money = [entry.accounts for entry in entries if not entry.counted]
+    counted = [entry.accounts for entry in entries if entry.counted]
+    return _joined(money), _joined(counted)
+
+
+def _joined(parts: list[Array]) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts) if parts else _NOBODY
 
 
-def _watched(books: Books, accounts: Array, reason: int) -> Array:
-    watched: Array = accounts[books.accounts.watch.take(accounts) & reason != 0]
-    return distinct(watched) if len(watched) else watched
+def _watched(books: Books, *moved: Array) -> Array:
+    """Of these accounts, the few that settlement has some reason to look at again."""
+    watch = books.accounts.watch
+    found = _joined([some.take(watch.take(some).nonzero()[0]) for some in moved if len(some)])
+    return distinct(found) if len(found) > 1 else found
+
+
+def _watched_for(books: Books, watched: Array, reason: int) -> Array:
+    return watched[books.accounts.watch.take(watched) & reason != 0] if len(watched) else watched
 
 
 def _convert(books: Books, accounts: Array) -> None:
@@ -135,11 +147,13 @@ def limited_units(books: Books, accounts: Array) -> Array:
     return np.where(counted, table.quantity.take(accounts), table.value.take(accounts))
 
 
-def _below_floor(books: Books, counted: Array) -> Array:
-    table, money = books.accounts, _touched(books, counted=False)
+def _below_floor(books: Books, money: Array, counted: Array, seen: int) -> Array:
+    """Among these accounts, and those touched after the first `seen` entries."""
+    table, later = books.accounts, [entry.accounts for entry in books.touched[seen:]]
     short = money[table.value.take(money) < table.floor.take(money)]
-    if len(counted):
-        short = np.append(short, counted[limited_units(books, counted) < table.floor.take(counted)])
+    if len(counted := _joined([counted, *later])):
+        below = counted[limited_units(books, counted) < table.floor.take(counted)]
+        short = np.concatenate((short, below))
     return distinct(short) if len(short) else short
 
 

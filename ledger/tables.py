@@ -134,6 +134,7 @@ class Catalogue(Generic[T]):
         self.items: list[T] = []
         self.numbers: dict[str, int] = {}
         self.stated = 0
+        self._masks: dict[tuple[str, ...], Array] = {}
 
     def __getitem__(self, number: int | np.integer[Any]) -> T:
         return self.items[number]
@@ -155,8 +156,17 @@ class Catalogue(Generic[T]):
             self.undo.append((self._remove, (name, len(self.items))))
             self.numbers[name] = len(self.items)
             self.items.append(item)
+            self._masks.clear()
         return self.numbers[name]
 
     def _remove(self, name: str, number: int) -> None:
         self.numbers.pop(name, None)
         del self.items[number:]
+        self._masks.clear()
+
+    def of_kind(self, kinds: tuple[str, ...]) -> Array:
+        """Whether each sector or instrument is of one of these kinds. Never write to it."""
+        if kinds not in self._masks:
+            items: list[Any] = self.items
+            self._masks[kinds] = np.array([item.kind in kinds for item in items])
+        return self._masks[kinds]

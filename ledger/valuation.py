@@ -6,23 +6,30 @@ from math import inf
 
 import numpy as np
 
-from .amounts import CAPACITY, Array, gross, scale
+from .amounts import CAPACITY, Array, gross, largest, scale
 from .books import Books
 from .errors import Overflow
 from .registers import NONE, PRICE_DECIMALS
 
 
 def at_mark(books: Books, claims: Array, quantities: Array) -> Array:
-    steps = 10 ** (books.claims.decimals[claims].astype(np.int64) + PRICE_DECIMALS)
-    return scale(quantities, books.claims.price[claims], steps)
+    decimals, prices = books.claims.decimals.take(claims), books.claims.price.take(claims)
+    if not np.count_nonzero(decimals):
+        # Whole units at prices in whole minor units need no rounding, and no wide arithmetic.
+        whole = prices // 10**PRICE_DECIMALS
+        is_exact = not np.count_nonzero(prices - whole * 10**PRICE_DECIMALS)
+        if is_exact and largest(whole) * largest(quantities) <= CAPACITY:
+            return quantities * whole  # type: ignore[no-any-return]
+    return scale(quantities, prices, 10 ** (decimals.astype(np.int64) + PRICE_DECIMALS))
 
 
 def values_of(books: Books, accounts: Array) -> Array:
     """Marked positions are revalued once a page, so until then their value is worked out."""
-    values: Array = books.accounts.value[accounts]
-    claims = books.accounts.claim[accounts]
-    if (marked := books.claims.price[claims] != NONE).any():
-        values[marked] = at_mark(books, claims[marked], books.accounts.quantity[accounts[marked]])
+    values: Array = books.accounts.value.take(accounts)
+    claims = books.accounts.claim.take(accounts)
+    if len(marked := np.flatnonzero(books.claims.price.take(claims) != NONE)):
+        quantities = books.accounts.quantity.take(accounts.take(marked))
+        values[marked] = at_mark(books, claims.take(marked), quantities)
     return values
 
 
@@ -75,17 +82,15 @@ def _average_costs(books: Books, accounts: Array, quantities: Array) -> Array:
     order = accounts.argsort(kind="stable")
     ranked, going = accounts[order], quantities[order]
     is_first = np.concatenate(([True], ranked[1:] != ranked[:-1]))
-    group = is_first.cumsum() - 1
-    stocks = ranked[is_first]
-    gone = going.cumsum()
-    gone -= (gone - going)[is_first][group]
+    firsts = is_first.nonzero()[0]
+    stocks, group, gone = ranked[firsts], is_first.cumsum() - 1, going.cumsum()
     basis_value, basis_quantity = _basis(books, stocks)
-    remaining = np.maximum(books.accounts.quantity[stocks][group] - gone, 0)
-    after = scale(remaining, basis_value[group], basis_quantity[group])
+    opening = books.accounts.quantity[stocks] + gone[firsts] - going[firsts]
+    after = scale(np.maximum(opening[group] - gone, 0), basis_value[group], basis_quantity[group])
     before = np.concatenate(([0], after[:-1]))
-    before[is_first] = books.accounts.value[stocks]
+    before[firsts] = books.accounts.value[stocks]
     costs = np.empty(len(accounts), np.int64)
-    costs[order] = np.where(going == 0, 0, before - after)
+    costs[order] = (before - after) * (going != 0)
     return costs
 
 

@@ -49,7 +49,7 @@ def _trend_weights(months: int) -> Array:
 
 
 def mean_sales(sales: Array) -> Array:
-    forecast: Array = sales.mean(axis=1)
+    forecast: Array = np.add.reduce(sales, axis=1) / sales.shape[1]
     return forecast
 
 

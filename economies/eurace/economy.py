@@ -24,7 +24,7 @@ from ...agents.taxes import TaxRates
 from ...contracts import Contracts
 from ...ledger import Minor
 from ...ledger.amounts import Array
-from ...markets import Orders, grant_loans, price_logit, shop
+from ...markets import grant_loans, price_logit, shop
 from ..base import AgentEconomy
 from .opening import FACE, WAGE, open_books
 from .parameters import Parameters
@@ -61,7 +61,7 @@ class EuraceHousing(AgentEconomy):
             self.contracts, self.households, self.bank_of, round(p.opening_house_price * WAGE)
         )
         self.investors = self.list_securities()
-        self.days = 0
+        self.days, self.taxes = 0, self.tax_rates()
         self.counts = Counter[str]()  # Of this month's events and amounts, for the series.
         self.to_raise = 0  # What the government still means to borrow this month.
         self.mortgage_bills = np.zeros(p.households, np.int64)
@@ -81,13 +81,15 @@ class EuraceHousing(AgentEconomy):
         self.maker_share = 1 + firms + banks
         # Equal steps from a random first firm give each household different ones.
         count = min(self.p.shares_followed, firms)
-        steps = self.random.integers(1, firms // count, (size, 1), endpoint=True) * np.arange(count)
-        followed = self.firm_shares[(self.random.permutation(size)[:, None] + steps) % firms]
+        steps = (
+            self.random.integers(1, firms // count, size, endpoint=True) * np.arange(count)[:, None]
+        )
+        followed = self.firm_shares[(self.random.permutation(size) + steps) % firms]
         return Investors(
             self.households,
             np.append(self.government.bond, shares),
-            np.column_stack((np.full(size, BOND), followed)),
-            np.column_stack((self.bank_shares[self.bank_of], np.full(size, self.maker_share))),
+            np.vstack((np.full(size, BOND), followed)),
+            np.vstack((self.bank_shares[self.bank_of], np.full(size, self.maker_share))),
             self.random,
         )
 
@@ -109,6 +111,7 @@ class EuraceHousing(AgentEconomy):
         self.set_policy_rate(statistics.inflation, statistics.unemployment)
         if period > 1 and period % MONTHS_A_YEAR == 1:
             self.revise_taxes()
+        self.taxes = self.tax_rates()
         self.pay_out_profits()
         self.pay_coupons()
         self.plan_bond_issue()
@@ -123,7 +126,7 @@ class EuraceHousing(AgentEconomy):
 
     def day(self, day: int) -> None:
         firms = self.firms
-        accounts = self.close_books(np.flatnonzero(firms.own_day == day))
+        accounts = self.close_books((firms.own_day == day).nonzero()[0])
         plans = self.plan(accounts)
         self.borrow(accounts, plans)
         self.trade_securities(day, plans)
@@ -177,7 +180,7 @@ class EuraceHousing(AgentEconomy):
         last, banks, government = self.statistics.accounts.period, self.banks, self.government
         companies = np.append(banks.ids, self.maker)
         profits = last.net(companies, "interest", "write-offs", "investment")
-        taxes = whole(self.tax_rates().profit * np.maximum(profits, 0))
+        taxes = whole(self.taxes.profit * np.maximum(profits, 0))
         pay_some(self.ledger, companies, government.id, taxes, "income tax")
         is_short = banks.has_refused | (banks.room(self.firms.loans) < 0)
         dividends = whole(self.decide.bank_dividends((profits - taxes)[:-1], is_short))
@@ -213,7 +216,7 @@ class EuraceHousing(AgentEconomy):
         )
         room = np.full(len(banks), np.inf)
         if p.mortgages_need_capital:
-            self.review_capital()
+            self.banks.review_capital(p.capital_ratio, owners.mortgages)
             room = banks.room(self.firms.loans)
         trades, loans = owners.trade(
             buyers, sellers, asks, terms, banks, room, self.decide.mortgage_risk, self.random
@@ -229,8 +232,8 @@ class EuraceHousing(AgentEconomy):
 
     def close_books(self, who: Array) -> Accounts:
         p, firms = self.p, self.firms
-        accounts = firms.close_books(who, p.depreciation, self.tax_rates().profit)
-        if (accounts.equity < 0).any():
+        accounts = firms.close_books(who, p.depreciation, self.taxes.profit)
+        if np.count_nonzero(accounts.equity < 0):
             failed = firms.restructure(accounts, p.restructured_leverage, p.idle_months)
             self.counts["insolvencies"] += len(failed)
             self.review_capital()
@@ -255,7 +258,7 @@ class EuraceHousing(AgentEconomy):
             workers=staff,
             capital=capital,
             most=technology.capital_for(output, staff) - capital,
-            price=firms.price[who] * (STEPS / (1 + self.tax_rates().vat)),
+            price=firms.price[who] * (STEPS / (1 + self.taxes.vat)),
             capital_price=WAGE,
             cost_of_capital=np.where(
                 debts.principal > 0, loan_rates, self.central_bank.rate + self.p.loan_margin
@@ -263,7 +266,7 @@ class EuraceHousing(AgentEconomy):
             inflation=self.statistics.inflation,
         )
         wishes = (decide.dividends(accounts.earnings), jobs, decide.investment(prospects) * WAGE)
-        return Plans(who, commitments, *whole(np.maximum(wishes, 0) * is_active))
+        return Plans(who, staff, commitments, *whole(np.maximum(wishes, 0) * is_active))
 
     def shortfall(self, plans: Plans) -> Array:
         firms = self.firms
@@ -275,7 +278,7 @@ class EuraceHousing(AgentEconomy):
     def borrow(self, accounts: Accounts, plans: Plans) -> None:
         firms, banks = self.firms, self.banks
         requests = self.shortfall(plans) * firms.is_active(plans.who)
-        if not requests.any():
+        if not np.count_nonzero(requests):
             return
         weights = self.decide.loan_risk(accounts.debts.owed + requests, accounts.equity)
         asked = banks.approached(len(requests), self.p.banks_asked, self.random)
@@ -295,23 +298,25 @@ class EuraceHousing(AgentEconomy):
         who = self.random.choice(len(households), count, replace=False)
         outlook = investors.outlook(who, self.random)
         cash = np.maximum(households.spare_cash(who) - self.mortgage_bills[who], 0)
-        orders = investors.orders(who, outlook, self.decide.portfolio(outlook), cash, p.hunch_size)
-        before = self.government.deposits()
-        self.counts["turnover"] += investors.trade(orders, self.new_issues(day, plans))
-        self.to_raise = max(self.to_raise - (self.government.deposits() - before).item(), 0)
+        tilts = self.decide.portfolio(outlook)
+        orders = [investors.orders(who, outlook, tilts, cash, p.hunch_size, p.inertia)]
+        if np.count_nonzero(wanted := self.funds_wanted(day, plans)):
+            orders.append(investors.offers(wanted, p.issue_discount))
+        before = self.government.deposits().item()
+        self.counts["turnover"] += investors.trade(*orders)
+        self.to_raise = max(self.to_raise - (self.government.deposits().item() - before), 0)
 
-    def new_issues(self, day: int, plans: Plans) -> Orders:
+    def funds_wanted(self, day: int, plans: Plans) -> Array:
         """The government spreads its sales over the month, and an illiquid firm tries every day."""
         firms, wanted = self.firms, np.zeros(len(self.investors.securities), np.int64)
-        if firms.is_illiquid.any():
+        if np.count_nonzero(firms.is_illiquid):
             who = np.flatnonzero(firms.is_illiquid)
             debts = firms.loans.debts(who)
             due = debts.payment + debts.arrears + firms.taxes.owed(who)
             wanted[self.firm_shares[who]] = np.maximum(due - firms.deposits(who), 0)
         wanted[self.firm_shares[plans.who]] = self.shortfall(plans)
         wanted[BOND] = self.to_raise // (DAYS_A_MONTH - day)
-        listings = np.flatnonzero(wanted)
-        return self.investors.offers(listings, wanted[listings], self.p.issue_discount)
+        return wanted
 
     def meet_commitments(self, accounts: Accounts, plans: Plans) -> None:
         """A firm that cannot is illiquid: it pays what it has, and its plan comes to nothing."""
@@ -331,7 +336,7 @@ class EuraceHousing(AgentEconomy):
     def produce(self, accounts: Accounts, plans: Plans) -> None:
         firms, who = self.firms, plans.who
         firms.invest(who, plans.investment, WAGE / STEPS, self.maker)
-        staff = firms.workforce(who)
+        staff = plans.staff
         firms.output[who] = self.decide.technology().output(
             staff, firms.capital.quantity(who) / STEPS
         )
@@ -362,7 +367,7 @@ class EuraceHousing(AgentEconomy):
     def pay_households(self, day: int) -> None:
         """Wages or benefits and the transfer come in, taxes go out, and the budget is set."""
         p, households, government = self.p, self.households, self.government
-        who = np.flatnonzero(households.pay_day == day)
+        who = (households.pay_day == day).nonzero()[0]
         ids, employers = households.ids[who], households.employer[who]
         is_public, is_jobless = employers == PUBLIC, employers == JOBLESS
         payers = np.where(is_public, government.id, self.firms.ids[np.maximum(employers, 0)])
@@ -386,14 +391,12 @@ class EuraceHousing(AgentEconomy):
             ids, monthly * (self.days - households.last_paid[who]) // DAYS_A_MONTH, "transfers"
         )
         households.last_paid[who] = self.days
-        households.pay_taxes(
-            who, wages + benefits, monthly * p.transfer_is_income, self.tax_rates()
-        )
+        households.pay_taxes(who, wages + benefits, monthly * p.transfer_is_income, self.taxes)
         budgets = self.decide.consumption(households.net_income(who), self.investors.wealth(who))
         households.budget[who] = np.maximum(whole(budgets), 0)
 
     def go_shopping(self, day: int) -> None:
-        firms, households, vat = self.firms, self.households, self.tax_rates().vat
+        firms, households, vat = self.firms, self.households, self.taxes.vat
         who, budgets = households.shoppers(day)
         stocks = firms.stock.quantity()
         appeal = price_logit(firms.price, self.p.price_sensitivity) * (stocks > 0)

@@ -95,13 +95,15 @@ def _endow_households(economy: EuraceHousing, equity: Array) -> None:
     )
     investors.worth[economy.firm_shares] = FACE
 
-    values = investors.holdings.quantity()[:, : investors.traded].mean(axis=0) * FACE
+    values = investors.holdings.quantity()[: investors.traded].mean(axis=1, keepdims=True) * FACE
     investors.habit[:] = values / (deposit + values.sum())
     rates, coupons = economy.tax_rates(), p.opening_bonds * WAGE * p.coupon / MONTHS_A_YEAR
     earned = WAGE * np.where(households.employer == -1, p.benefit, 1)
     net = (1 - rates.labour) * earned + (1 - rates.capital) * coupons
-    households.net_incomes[:] = whole(net + p.transfer_is_income * p.transfer * WAGE)[:, None]
-    budgets = economy.decide.consumption(households.net_incomes[:, 0], investors.wealth())
+    households.net_incomes[:] = whole(net + p.transfer_is_income * p.transfer * WAGE)
+    budgets = economy.decide.consumption(
+        households.net_incomes[0], investors.wealth(economy.owners.everyone)
+    )
     visits = households.pay_day // DAYS_A_WEEK
     households.budget[:] = whole(np.maximum(budgets, 0) * visits / WEEKS_A_MONTH)
 

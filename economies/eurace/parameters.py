@@ -95,13 +95,14 @@ class Parameters:
     # Shares and bonds
     trading_chance: float = parameter(0.1, 0, 1, "that a household trades on a day", PAPER)
     shares_followed: int = parameter(
-        3, 1, 20, "firms whose shares a household trades", opening=True
+        2, 1, 20, "firms whose shares a household trades", opening=True
     )
     chartist_weight: float = parameter(0.05, 0, 0.5, "of the trend in an expected return")
     fundamental_weight: float = parameter(0.05, 0, 0.5, "of the fundamental price in it")
     hunch_size: float = parameter(0.002, 0, 0.02, "daily spread of hunches and of limit prices")
     loss_aversion: float = parameter(2.0, 1, 5, "weight of a loss against a gain")
-    conviction: float = parameter(3.0, 0, 20, "how far utility moves a portfolio share")
+    conviction: float = parameter(1.5, 0, 20, "how far utility moves a portfolio share")
+    inertia: float = parameter(0.1, 0, 0.5, "gap to a wanted holding, as a share, that is ignored")
     price_to_book: float = parameter(3.0, 0.5, 5, "a firm's fundamental value over its equity")
     issue_discount: float = parameter(0.01, 0, 0.1, "on the price of new shares and bonds")
     portfolio: Decision = decision("the securities wanted", OURS, saving.loss_averse)
