@@ -135,9 +135,11 @@ def test_writing_a_scenario_keeps_its_narration():
 
 def test_steps_do_not_outlive_their_run_and_damage_is_named():
     run("loan", out="books")
-    Path("books/steps.json").write_text("[{}]")
-    with pytest.raises(InvalidInput, match=r"steps\.json: it is damaged"):
-        read_steps("books")
+    sound = Path("books/steps.json").read_text()
+    for text in ("[{}]", sound.replace('"Ann"', "7"), sound.replace('"100.00"', '"NaN"')):
+        Path("books/steps.json").write_text(text)
+        with pytest.raises(InvalidInput, match=r"steps\.json: it is damaged"):
+            read_steps("books")
     run("SIM", periods=2, out="books", overwrite=True)
     assert read_steps("books") == []
 
