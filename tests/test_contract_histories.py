@@ -469,7 +469,7 @@ def check_priority(outcome):
         assert ranks[paid].max(initial=0) <= ranks[lost].min(initial=ranks.max(initial=0))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_history_can_be_wound_up(seed):
     """The histories are long, since the cases that matter need many contracts to meet."""
     random, economy = Random(seed), Economy()

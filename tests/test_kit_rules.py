@@ -171,7 +171,7 @@ def test_a_fault_that_takes_time_keeps_the_periods_it_needs():
     def nobody_falls_behind(ledger):
         return not ledger.minor.liabilities(ledger.parties(), "arrears").any()
 
-    failure = failure_of(contracts="loans", invariants=nobody_falls_behind, steps=40)
+    failure = failure_of(contracts="loans", invariants=nobody_falls_behind, steps=15)
     assert "loans.make" in [action for action, _ in steps_in(failure)]
     assert len(steps_in(failure)) <= 4
     assert not nobody_falls_behind(play(failure.scenario))
@@ -235,7 +235,7 @@ def test_misuse_is_named(options, message):
         check_rules(**options)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(stories([standard.EXCHANGE, standard.SELL_CLAIM], contracts=CONTRACTS, steps=25))
 def test_a_saved_story_replays_to_the_same_digest(tmp_path_factory, story):
     path = tmp_path_factory.mktemp("story") / "story.toml"

@@ -40,6 +40,7 @@ def edited(name, *lines, opening=None, bare=False, **parameters):
         parameters=model.parameters | exact(parameters),
         opening=model.opening | exact(opening),
         matrices=() if bare else model.matrices,
+        periods=20,  # Each trial runs them all, and every planted leak shows by then.
     )
 
 
@@ -323,4 +324,4 @@ def test_a_switch_is_thrown_and_one_that_cannot_be_is_an_assumption():
 @pytest.mark.parametrize(("name", "verdict"), [("lp", "proved"), ("growth", "conditional")])
 def test_gains_on_prices_need_no_matrix_but_write_offs_do(name, verdict):
     model = read_model(name)
-    assert audit_model(replace(model, matrices=model.matrices[:2])).verdict == verdict
+    assert audit_model(replace(model, matrices=model.matrices[:2], periods=20)).verdict == verdict

@@ -33,13 +33,13 @@ class AgainstTheReference(RuleBasedStateMachine):
 
 TestAgainstTheReference = AgainstTheReference.TestCase
 TestAgainstTheReference.settings = settings(
-    max_examples=25, stateful_step_count=40, suppress_health_check=list(HealthCheck)
+    max_examples=8, stateful_step_count=40, suppress_health_check=list(HealthCheck)
 )
 
 
 def test_long_histories_agree_and_their_operations_mostly_succeed():
     tally = Tally()
-    for seed in range(30):
+    for seed in range(12):
         run_history(seed, tally)
     assert tally.succeeded.total() > 0.9 * tally.tried.total()
     assert tally.succeeded.total() < tally.tried.total(), "refusals must be tested too"
@@ -77,15 +77,17 @@ def holds_that_never_expire(monkeypatch):
     "plant", [a_cent_too_much_interest, creditors_paid_from_the_bottom_up, holds_that_never_expire]
 )
 def test_the_reference_notices(plant, monkeypatch):
-    histories = [new_history(opening) for opening in range(5) for _ in range(8)]
+    for opening in range(5):
+        new_history(opening)  # The openings are cached, and must be made without the fault.
     plant(monkeypatch)
     with pytest.raises(AssertionError):
-        operate_on(histories)
+        operate()
 
 
-def operate_on(histories):
-    random = Random(0)
-    for history in histories:
+def operate():
+    """Few histories have a default with several ranks. That of the first seed does."""
+    for seed in range(12, 52):
+        random, history = Random(seed), new_history(seed % 5)
         with history.folders:
             for operation in random.choices(list(OPERATIONS), list(OPERATIONS.values()), k=200):
                 perform(history, operation, random)

@@ -239,7 +239,10 @@ def test_clearing_agrees_with_plain_iteration_in_floats(rows, cash):
     # What rounding adds to a payment goes round a cycle too, so it belongs inside the iteration.
     expected = most = amounts.astype(float)
     for _ in range(3000):
-        before, expected, most = expected, paying(expected), np.minimum(paying(most) + 2, amounts)
+        before, bound = expected, most
+        expected, most = paying(expected), np.minimum(paying(most) + 2, amounts)
+        if (before == expected).all() and (bound == most).all():
+            break
     assert (np.bincount(debtors, paid, 4) <= cash + gets @ paid).all()
     assert (paid <= most).all()
     if np.abs(before - expected).max() < 1e-9:
