@@ -49,6 +49,7 @@ def _within_capital(requests: Array, weights: Array, banks: Array, room: Array) 
         return requests
     queue = banks.argsort(kind="stable")
     left[queue] -= ahead(banks[queue], risks[queue])
-    share = np.divide(left, risks, out=np.ones(len(left)), where=(left < risks) & (left > 0))
-    offers: Array = (requests * share * (left > 0)).astype(np.int64)
+    has_room = left > 0
+    most = np.divide(left, weights, out=requests.astype(float), where=(left < risks) & has_room)
+    offers: Array = most.astype(np.int64) * has_room
     return offers
