@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from .arguments import DecimalMark, Json, Select, option, pairs
+from .arguments import DecimalMark, Json, ParameterFile, Select, option, pairs
 from .commands.explain import explain
 from .commands.lesson import lesson
 from .commands.report import report
@@ -58,7 +58,13 @@ def list_targets(
 @app.command()
 def run(
     target: Annotated[str, typer.Argument(help="A built-in name, a model or a scenario.")],
-    settings: Annotated[list[str] | None, option("--set", "NAME=VALUE", "Set a parameter.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        option(
+            "--set", "NAME=VALUE", "Set a parameter. NAME@12 changes an economy's from period 12."
+        ),
+    ] = None,
+    file: ParameterFile = None,
     periods: Annotated[int | None, option("--periods", "N", "How many periods to run.")] = None,
     seed: Annotated[int, option("--seed", "N", "Of the random numbers; 0 by default.")] = 0,
     out: Annotated[str | None, option("--out", "DIR", "Keep the run in this folder.")] = None,
@@ -76,14 +82,18 @@ def run(
 ) -> None:
     """Run an economy, a model or a scenario, show its matrices and audit its books."""
     from . import running
+    from .settings import with_file
 
-    values, shocks, chosen = pairs(settings, "--set"), not no_shock, pairs(select, "--select")
+    values = with_file(target, file, pairs(settings, "--set"))
+    shocks, chosen = not no_shock, pairs(select, "--select")
     if not steady_state:
         raise typer.Exit(
             running.run(target, chosen, values, periods, seed, shocks, decimals, out, overwrite)
         )
     if overwrite or (periods, decimals, out) != (None, None, None):
-        raise typer.BadParameter("only --set, --select and --no-shock go with --steady-state")
+        raise typer.BadParameter(
+            "only --set, --parameters, --select and --no-shock go with --steady-state"
+        )
     running.show_steady_state(target, chosen, values, shocks)
 
 

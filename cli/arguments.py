@@ -13,6 +13,9 @@ Select = Annotated[
     list[str] | None,
     option("--select", "KEY=VALUE", "Choose within a file, as geo=DE or scenario=NAME."),
 ]
+ParameterFile = Annotated[
+    str | None, option("--parameters", "FILE", "Set parameters from a TOML file.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 DecimalMark = Annotated[
     str | None, option("--decimal-mark", "MARK", "'.' or ',', where a table does not show which.")

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from collections.abc import Iterator
+from dataclasses import Field, fields
+from shutil import get_terminal_size
+from textwrap import wrap
+from typing import Any
 
 from ..economies.catalog import ECONOMIES
+from ..economies.parameters import as_text
 from ..economies.running import names_a_model, unknown_target
 from ..equations.expressions import number_text
 from ..formats.lesson_files import LESSONS, lesson_path
@@ -32,9 +37,25 @@ def describe(name: str | None) -> str:
         return f"{_lesson_title(name)}. A lesson has no parameters; change a copy of it."
     if name not in ECONOMIES:
         raise unknown_target(name)
-    parameters = fields(ECONOMIES[name].parameters)
-    lines = (f"{f'{p.name}={p.default}':<21}{p.metadata['meaning']}" for p in parameters)
-    return "\n".join(lines)
+    return "\n".join(_parameter_lines(fields(ECONOMIES[name].parameters)))
+
+
+def _parameter_lines(parameters: tuple[Field[Any], ...]) -> Iterator[str]:
+    """Each default is written as `--set` takes it."""
+    rows = [("Default", "Source", "Meaning")]
+    for each in parameters:
+        about = each.metadata
+        meaning = about["meaning"] + " *" * about.get("opening", False)
+        if "rules" in about:
+            meaning += f" (rules: {', '.join(about['rules'])})"
+        rows.append((f"{each.name}={as_text(each.default)}", about["source"], meaning))
+    width = max(len(row[0]) for row in rows)
+    room = max(get_terminal_size().columns - width - 10, 30)
+    for default, source, meaning in rows:
+        for line in wrap(meaning, room):
+            yield f"{default:<{width}}  {source:<6}  {line}"
+            default = source = ""
+    yield "\n* Fixed at the start. Others can change in a run: --set NAME@PERIOD=VALUE."
 
 
 def _describe_model(name: str) -> str:

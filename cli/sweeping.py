@@ -9,7 +9,6 @@ from time import monotonic
 from typing import Any
 
 from ..economies import sweeps
-from ..economies.parameters import read_settings
 from ..economies.sweeps.folder import REPORT, TABLE, is_sweep
 from ..economies.sweeps.trials import FAILED
 from ..formats.cells import one_line, printable
@@ -17,6 +16,7 @@ from ..ledger import InvalidInput
 from ..reports.html.sweeps import write_sweep_report
 from ..reports.sweeps import summary_lines
 from ..reports.terminal import progress_bar
+from .settings import with_file
 
 
 def sweep(
@@ -27,8 +27,7 @@ def sweep(
     settings: Mapping[str, str],
     **options: Any,
 ) -> int:
-    filed = {} if file is None else read_settings(file)
-    parameters = {name: value for name, value in filed.items() if name not in vary} | {**settings}
+    parameters = with_file(target, file, settings, vary)
     try:
         with progress_bar(target) as bar:
             results = sweeps.sweep(

@@ -1,12 +1,30 @@
 """Runnable economies and scenarios."""
 
 from .aggregate import ModelRun
+from .base import AgentEconomy
+from .eurace import EuraceHousing
 from .explaining import explain
 from .model_verdict import audit_run
+from .parameters import decision, parameter, read_settings, switch
 from .proving import prove_target
 from .running import run
 from .runs import Run
 from .stressing import stress
 from .sweeps import sweep
 
-__all__ = ["ModelRun", "Run", "audit_run", "explain", "prove_target", "run", "stress", "sweep"]
+__all__ = [
+    "AgentEconomy",
+    "EuraceHousing",
+    "ModelRun",
+    "Run",
+    "audit_run",
+    "decision",
+    "explain",
+    "parameter",
+    "prove_target",
+    "read_settings",
+    "run",
+    "stress",
+    "sweep",
+    "switch",
+]

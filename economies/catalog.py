@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import is_dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,12 +12,14 @@ import numpy as np
 from ..formats.files import StrPath
 from ..formats.scenario import MAX_PERIODS
 from ..ledger.arguments import whole_number
+from ..ledger.errors import InvalidInput
 from ..ledger.rulebook import Declaration
-from . import starter, subprime, subprime_rules
 from .base import AgentEconomy
 from .eurace import EuraceHousing
 from .parameters import as_text, schedule_of
 from .runs import Progress, Rows, Run, advance, write_series
+from .starter import Starter
+from .subprime import Subprime
 
 
 class BuiltIn(NamedTuple):
@@ -27,12 +30,18 @@ class BuiltIn(NamedTuple):
 
     @classmethod
     def of(cls, economy: type[AgentEconomy]) -> BuiltIn:
+        if not issubclass(economy, AgentEconomy):
+            raise InvalidInput(f"{economy.__name__} is no subclass of AgentEconomy")
+        if not is_dataclass(getattr(economy, "Parameters", None)):
+            raise InvalidInput(f"{economy.__name__} needs Parameters, a frozen dataclass")
+        if not hasattr(economy, "RULES"):
+            raise InvalidInput(f"{economy.__name__} needs RULES, all the rules that it may post")
         return cls(economy, economy.Parameters, economy.PERIODS, economy.RULES)
 
 
 ECONOMIES = {
-    "starter": BuiltIn(starter.Starter, starter.Parameters, 120, starter.RULES),
-    "subprime": BuiltIn(subprime.Subprime, subprime.Parameters, 72, subprime_rules.RULES),
+    "starter": BuiltIn.of(Starter),
+    "subprime": BuiltIn.of(Subprime),
     "eurace-housing": BuiltIn.of(EuraceHousing),
 }
 
@@ -51,7 +60,7 @@ def run_economy(
     periods = whole_number(
         built_in.periods if periods is None else periods, "periods", 1, MAX_PERIODS
     )
-    schedule = schedule_of(built_in.parameters, settings)
+    schedule = schedule_of(built_in.parameters, settings, periods)
     economy = built_in.economy(schedule[0], np.random.default_rng(seed))
     changes = {at: partial(economy.set_parameters, p) for at, p in schedule.items() if at}
     rows: Rows = []

@@ -43,6 +43,8 @@ def switch(default: bool, meaning: str, source: str = OURS) -> bool:
 
 def decision(meaning: str, source: str, *rules: Callable[..., Any]) -> Decision:
     """A choice of decision rule, by its name or as a function. The first is the default."""
+    if not (rules and isinstance(source, str)):
+        raise InvalidInput(f"a decision takes its meaning, {PAPER!r} or {OURS!r}, and its rules")
     named = {rule.__name__: rule for rule in rules}
     about = {"choices": {name: name for name in named}, "rules": named}
     return field(default=rules[0].__name__, metadata=about | {"meaning": meaning, "source": source})
@@ -65,7 +67,11 @@ class Decisions:
 
 def _asked_for(rule: Callable[..., Any], parameters: Any) -> dict[str, object]:
     known, asked = vars(parameters), {}
-    for name, argument in inspect.signature(rule).parameters.items():
+    try:
+        arguments = inspect.signature(rule).parameters
+    except ValueError:  # A compiled function may not tell.
+        return {}
+    for name, argument in arguments.items():
         if argument.kind is argument.KEYWORD_ONLY:
             if name in known:
                 asked[name] = known[name]
@@ -81,20 +87,28 @@ def as_text(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def with_settings(table: type[Table], settings: Mapping[str, object]) -> Table:
+def with_settings(
+    table: type[Table], settings: Mapping[str, object], periods: int = MAX_PERIODS
+) -> Table:
     """The parameters at the start. Changes for later periods are checked too."""
-    return schedule_of(table, settings)[0]
+    return schedule_of(table, settings, periods)[0]
 
 
-def schedule_of(table: type[Table], settings: Mapping[str, object]) -> dict[int, Table]:
+def schedule_of(
+    table: type[Table], settings: Mapping[str, object], periods: int = MAX_PERIODS
+) -> dict[int, Table]:
     """The parameters from period 0, and from each period that a name such as `dsti@120` gives.
 
-    A setting is a value, or its text from the command line.
+    A setting is a value, or its text from the command line. The run has so many `periods`.
     """
     known = {each.name: each for each in fields(table)}  # type: ignore[arg-type]
     changes: dict[int, dict[str, object]] = {0: {}}
     for key, given in settings.items():
         name, period = _name_and_period(key, known)
+        if period > periods:
+            raise InvalidInput(
+                f"{key}: the run ends with period {periods:,}, so this change would never be made"
+            )
         if name in changes.setdefault(period, {}):
             raise InvalidInput(f"{key} is given twice")
         changes[period][name] = _value(key, given, known[name])
@@ -111,7 +125,7 @@ def _name_and_period(key: object, known: Mapping[str, Field[Any]]) -> tuple[str,
     check_known("parameter", name, known)
     if not mark:
         return name, 0
-    if not (when.isascii() and when.isdigit() and 1 <= int(when[:12]) <= MAX_PERIODS):
+    if not (when.isascii() and when.isdigit() and len(when) < 12 and 1 <= int(when) <= MAX_PERIODS):
         raise InvalidInput(f"{key}: after @ comes a period from 1 to {MAX_PERIODS:,}")
     if known[name].metadata.get("opening"):
         raise InvalidInput(f"{key}: {name} shapes the opening books, and cannot change in a run")
@@ -123,8 +137,11 @@ def _value(key: str, given: object, parameter: Field[Any]) -> object:
     if "rules" in about and callable(given):
         return given
     if "choices" in about:
-        word = as_text(given).strip().lower()
+        if (word := as_text(given).strip()) not in about["choices"]:
+            word = word.lower()
         return about["choices"][check_known(f"value of {key}", word, about["choices"])]
+    if "range" not in about:
+        raise InvalidInput(f"{key} can be set only if parameter, switch or decision declares it")
     return _number(key, given, type(parameter.default), *about["range"])
 
 
@@ -160,8 +177,8 @@ def read_settings(path: StrPath) -> dict[str, str]:
 
 def _add_change(settings: dict[str, str], change: dict[str, Any]) -> None:
     period = change.pop("period", None)
-    if type(period) is not int or not change:
-        raise InvalidInput("it needs a period, as a whole number, and a parameter to change")
+    if type(period) is not int or period < 1 or not change:
+        raise InvalidInput("it needs a period, as a whole number from 1, and a parameter to change")
     for name, value in change.items():
         if (key := f"{name}@{period}") in settings:
             raise InvalidInput(f"{name} is changed twice in period {period}")
@@ -169,6 +186,8 @@ def _add_change(settings: dict[str, str], change: dict[str, Any]) -> None:
 
 
 def _setting(name: str, value: object) -> str:
+    if isinstance(value, dict):
+        raise InvalidInput(f"[{name}] is no heading here: write name = value, or [[change]]")
     if not isinstance(value, str | int | Decimal):
         raise InvalidInput(f"{name} must be one number, one word, true or false")
     return as_text(value)

@@ -18,6 +18,7 @@ from ..ledger.arguments import whole_number
 from ..ledger.errors import unknown
 from ..ledger.storage import check_free
 from .aggregate import ModelRun, run_model
+from .base import AgentEconomy
 from .catalog import ECONOMIES, run_economy
 from .runs import Progress, Run, write_series
 from .scenario import play
@@ -27,7 +28,7 @@ _MODEL_FILES = (".json", ".prg", ".r", ".sfc")
 
 
 def run(
-    target: StrPath | Model,
+    target: StrPath | Model | type[AgentEconomy],
     parameters: Mapping[str, object] | None = None,
     *,
     periods: int | None = None,
@@ -40,27 +41,36 @@ def run(
 ) -> Run | ModelRun:
     """Run a built-in economy, model or lesson, by name, or the scenario or model in a file.
 
-    With `out`, the journal and series.csv go to that folder. `progress` is called after each
-    period with its number and the last one's. `shocks` and `decimals`, those of its ledger, are
-    for a model.
+    An economy of your own is given as its class. With `out`, the journal and series.csv go to that
+    folder. `progress` is called after each period with its number and the last one's. `shocks` and
+    `decimals`, those of its ledger, are for a model.
     """
     seed = whole_number(seed, "seed", 0, 2**128)
     if out is not None:
         check_free(out, overwrite)
+    if isinstance(target, type):
+        _refuse_model_options(target.__name__, shocks, decimals)
+        return run_economy(target, parameters or {}, periods, seed, out, overwrite, progress)
+    if isinstance(target, AgentEconomy):
+        raise InvalidInput(f"give the class {type(target).__name__} itself, not an instance of it")
     if isinstance(target, Model) or names_a_model(target):
         model = target if isinstance(target, Model) else read_model(target)
         model = model.with_parameters(parameters) if parameters else model
         return run_model(model, periods, shocks, decimals, out, overwrite, progress)
     if target not in ECONOMIES:
         require_file(target)
-    if not shocks or decimals is not None:
-        option = "--decimals" if shocks else "--no-shock"
-        raise InvalidInput(f"{option} is for an equation model, and {target} is none")
+    _refuse_model_options(target, shocks, decimals)
     if target in ECONOMIES:
         return run_economy(str(target), parameters or {}, periods, seed, out, overwrite, progress)
     if parameters:
         raise InvalidInput(f"{target}: a scenario has no parameter {next(iter(parameters))!r}")
     return _run_scenario(scenario_path(target), periods, out, overwrite, progress)
+
+
+def _refuse_model_options(target: StrPath, shocks: bool, decimals: int | None) -> None:
+    if not shocks or decimals is not None:
+        option = "--decimals" if shocks else "--no-shock"
+        raise InvalidInput(f"{option} is for an equation model, and {target} is none")
 
 
 def names_a_model(target: StrPath) -> bool:

@@ -8,17 +8,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from ..ledger import Casting, Ledger, Minor, Rule, pay, round_minor, split, standard, times
-from ..ledger.amounts import Array, sum_by, to_decimal
+from ..agents.banks import Banks
+from ..agents.decisions.saving import income_and_wealth
+from ..agents.firms import Firms
+from ..agents.households import JOBLESS, Households
+from ..agents.population import pay_some
+from ..agents.state import CentralBank, Government
+from ..ledger import Casting, Minor, Rule, pay, round_minor, split, standard, times
+from ..ledger.amounts import Array, to_decimal
 from ..ledger.rulebook import DRAW, REPAY_FACILITY
-from .parameters import parameter
+from ..markets import Trades, price_logit, shop
+from .base import AgentEconomy
+from .parameters import OURS, Decision, decision, parameter
 
-JOBLESS = -1
 OUTPUT_PER_WORKER = 100  # Units of the one good, in a month.
 OPENING_WAGE = 2_000_00
+BILL = 100_00  # The face value of one.
 
 WAGE = Rule(
     "wage",
@@ -58,8 +67,10 @@ RULES = (
 
 @dataclass(frozen=True)
 class Parameters:
-    households: int = parameter(1000, 10, 10_000_000, "households; there is a firm for every 20")
-    banks: int = parameter(3, 1, 1000, "banks")
+    households: int = parameter(
+        1000, 10, 10_000_000, "households; a firm for every 20", opening=True
+    )
+    banks: int = parameter(3, 1, 1000, "banks", opening=True)
     spend_income: float = parameter(0.8, 0, 1, "share of a month's income that is spent")
     spend_wealth: float = parameter(0.04, 0, 1, "share of deposits spent each month")
     tax_rate: float = parameter(0.25, 0, 1, "income tax, as a share of wages")
@@ -70,270 +81,204 @@ class Parameters:
     loan_rate: float = parameter(0.08, 0, 1, "yearly interest on loans")
     leverage: float = parameter(10.0, 0, 100, "most that a firm may owe, in times its net worth")
     wage_response: float = parameter(0.02, 0, 0.05, "monthly wage growth per point of slack")
+    consumption: Decision = decision("a month's budget", OURS, income_and_wealth)  # noqa: RUF009
 
 
-class Starter:
+class Starter(AgentEconomy):
     """A small monthly economy with labour, goods and credit markets: the tutorial."""
 
-    def __init__(self, parameters: Parameters, random: np.random.Generator) -> None:
-        self.p, self.random = parameters, random
-        self.ledger = ledger = Ledger(rules=RULES)
-        self.events: list[str] = []
-        self.central_bank = ledger.add_party("central bank", "central bank")
-        self.government = ledger.add_party("government", "government")
-        self.banks = ledger.add_parties(parameters.banks, "banks", name="bank")
-        ledger.grant_facility(self.banks)
-        ledger.add_asset("goods")
-        ledger.add_security("bills", self.government, price=100)
+    Parameters, RULES = Parameters, RULES
 
-        size, firms = parameters.households, max(2, parameters.households // 20)
-        self.bank_of = np.arange(size) % parameters.banks
-        self.households = ledger.add_parties(
-            size, "households", name="household", bank=self.banks[self.bank_of]
-        )
-        self.owners = self.households[:firms]
-        self.firms, self.loans = self.found_firms(firms)
-        self.employer = np.full(size, JOBLESS)  # An index into self.firms.
-        self.wage = float(OPENING_WAGE)
-        self.productivity = np.ones(firms)
-        self.expected_sales = np.full(firms, 0.9 * OUTPUT_PER_WORKER * size / firms)
+    def __init__(self, parameters: Any, random: np.random.Generator) -> None:
+        super().__init__(parameters, random)
+        ledger, size, count = self.ledger, self.p.households, max(2, self.p.households // 20)
+        self.central_bank = CentralBank(ledger)
+        self.government = Government(ledger, "bills", BILL)
+        self.banks = Banks(ledger, self.p.banks)
+        self.bank_of = np.arange(size) % self.p.banks
+        self.households = Households(ledger, self.banks.ids[self.bank_of])
+        banks = random.choice(self.banks.ids, count)
+        self.firms = Firms(ledger, banks, ledger.add_asset("goods"), self.households)
+        self.every_firm, self.owners = np.arange(count), self.households.ids[:count]
+        self.loans = ledger.lend(banks, self.firms.ids, 0)  # One each, drawn on as it is needed.
+        self.going_wage = float(OPENING_WAGE)
+        self.productivity = np.ones(count)
+        self.expected_sales = np.full(count, 0.9 * OUTPUT_PER_WORKER * size / count)
         self.open_books()
-
-    def found_firms(self, count: int) -> tuple[Array, Array]:
-        """New firms, each with an account and an undrawn loan at one bank."""
-        banks = self.random.choice(self.banks, count)
-        firms = self.ledger.add_parties(count, "firms", name="firm", bank=banks)
-        return firms, self.ledger.lend(banks, firms, 0)
 
     def open_books(self) -> None:
         """Deposits are backed by reserves, and reserves by the government's debt."""
-        ledger = self.ledger
-        ledger.endow(self.households, "deposits", Minor(3 * OPENING_WAGE))
-        ledger.endow(self.firms, "deposits", Minor(self.target_worth()))
-        capital = OPENING_WAGE * len(self.households) // (5 * len(self.banks))
-        reserves = ledger.minor.liabilities(self.banks) + capital
-        ledger.endow(self.banks, "reserves", Minor(reserves))
-        ledger.endow(self.central_bank, "bills", quantity=int(reserves.sum()) // 100_00)
+        ledger, banks = self.ledger, self.banks
+        ledger.endow(self.households.ids, "deposits", Minor(3 * OPENING_WAGE))
+        ledger.endow(self.firms.ids, "deposits", Minor(self.target_worth()))
+        reserves = OPENING_WAGE * len(self.households) // (5 * len(banks)) - banks.equity()
+        ledger.endow(banks.ids, "reserves", Minor(reserves))
+        ledger.endow(self.central_bank.id, "bills", quantity=int(reserves.sum()) // BILL)
 
     def step(self) -> dict[str, object]:
         """One month. Returns its row of the series."""
-        opening = self.ledger.minor.balance(self.households)
+        savings = self.households.deposits()
         self.set_prices()
-        wanted = self.plan_jobs()
-        affordable, lent = self.borrow(wanted)
-        self.hire_and_fire(affordable)
+        jobs, lent = self.borrow(self.plan_jobs())
+        self.firms.shed(self.every_firm, jobs, self.random)
+        self.firms.hire(self.every_firm, jobs, self.random)
         output = self.produce()
         self.support_the_jobless()
-        self.sell(self.ledger.minor.balance(self.households) - opening)
+        self.sell(savings)
         self.service_debts()
         failures = self.replace_failed_firms()
         self.pay_dividends()
-        unemployment = float(np.mean(self.employer == JOBLESS))
-        self.wage *= 1 + self.p.wage_response * (0.08 - unemployment)
+        unemployment = self.households.unemployment()
+        self.going_wage *= 1 + self.p.wage_response * (0.08 - unemployment)
         return {
             "gdp": round(output * OPENING_WAGE * (1 + self.p.markup) / OUTPUT_PER_WORKER / 100, 2),
             "unemployment": unemployment,
             "money": self.ledger.money(),
-            "credit": to_decimal(self.ledger.minor.value(self.loans).sum(), 2),
+            "credit": to_decimal(self.debts().sum(), 2),
             "lending": to_decimal(lent, 2),
-            "price": round(float(self.prices.mean()) / 100, 4),
+            "price": round(float(self.firms.price.mean()) / 100, 4),
             "failures": failures,
         }
 
-    # Firms' plans and the credit market
+    # Firms' plans, credit and production
 
     def set_prices(self) -> None:
         """Competition lets a firm pass on only a third of the gap between its cost and others'."""
         shocks = self.p.volatility * self.random.standard_normal(len(self.firms))
         self.productivity = self.productivity**0.95 * np.exp(shocks)
-        usual = (1 + self.p.markup) * self.wage / OUTPUT_PER_WORKER
-        self.prices = np.maximum(round_minor(usual / self.productivity ** (1 / 3)), 1)
+        usual = (1 + self.p.markup) * self.going_wage / OUTPUT_PER_WORKER
+        self.firms.price[:] = np.maximum(round_minor(usual / self.productivity ** (1 / 3)), 1)
+        self.firms.wage[:] = self.wage()
 
     def plan_jobs(self) -> Array:
         """Enough workers to meet the expected sales and keep a third of them in stock."""
-        shortage = self.expected_sales / 3 - self.ledger.minor.quantity("goods", self.firms)
+        shortage = self.expected_sales / 3 - self.firms.stock.quantity()
         workers = (self.expected_sales + shortage / 2) / (OUTPUT_PER_WORKER * self.productivity)
         return np.maximum(round_minor(workers), 1)
 
     def borrow(self, jobs: Array) -> tuple[Array, int]:
-        """Banks lend what the payroll lacks, up to a multiple of the firm's net worth."""
-        minor, wage = self.ledger.minor, self.wage_in_cents()
-        deposits = minor.balance(self.firms)
-        room = times(self.net_worth(self.firms), self.p.leverage) - minor.value(self.loans)
-        granted = np.maximum(np.minimum(jobs * wage - deposits, room), 0)
+        """Banks lend what the payroll lacks, up to a multiple of the firm's net worth.
+
+        Returns the jobs that each firm can pay for, and the sum lent.
+        """
+        deposits, wages = self.firms.deposits(), self.firms.wage
+        room = times(self.net_worth(), self.p.leverage) - self.debts()
+        granted = np.maximum(np.minimum(jobs * wages - deposits, room), 0)
         some = granted > 0
         self.ledger.post(standard.LEND, loan=self.loans[some], amount=Minor(granted[some]))
-        return np.minimum(jobs, (deposits + granted) // wage), int(granted.sum())
-
-    # The labour market and production
-
-    def hire_and_fire(self, jobs: Array) -> None:
-        """Firms shed workers at random, and the jobless fill the vacancies in random order."""
-        queue = self.random.permutation((self.employer != JOBLESS).nonzero()[0])
-        queue = queue[np.argsort(self.employer[queue], kind="stable")]
-        firms = self.employer[queue]
-        rank = np.arange(len(queue)) - np.searchsorted(firms, firms)
-        self.employer[queue[rank >= jobs[firms]]] = JOBLESS
-        seekers = self.random.permutation((self.employer == JOBLESS).nonzero()[0])
-        unfilled = np.minimum(jobs - self.workforce(), len(seekers))
-        vacancies = self.random.permutation(np.repeat(np.arange(len(jobs)), unfilled))
-        self.employer[seekers[: len(vacancies)]] = vacancies[: len(seekers)]
+        return np.minimum(jobs, (deposits + granted) // wages), int(granted.sum())
 
     def produce(self) -> int:
-        wage, works = self.wage_in_cents(), self.employer != JOBLESS
-        tax = times(wage, self.p.tax_rate)
+        firms, employer, wage = self.firms, self.households.employer, self.wage()
+        works, tax = employer != JOBLESS, times(wage, self.p.tax_rate)
         self.ledger.post(
             WAGE,
-            employer=self.firms[self.employer[works]],
-            worker=self.households[works],
-            state=self.government,
+            employer=firms.ids[employer[works]],
+            worker=self.households.ids[works],
+            state=self.government.id,
             net=Minor(wage - tax),
             tax=Minor(tax),
         )
-        workers = self.workforce()
+        workers = firms.workforce()
         output = round_minor(workers * OUTPUT_PER_WORKER * self.productivity, "up")
-        self.ledger.post(
-            standard.PRODUCE,
-            owner=self.firms,
-            asset="goods",
-            quantity=Minor(output),
-            cost=Minor(workers * wage),
-        )
+        firms.produce(self.every_firm, output, workers * wage)
         return int(output.sum())
 
-    # The government
+    # The government and the goods market
 
     def support_the_jobless(self) -> None:
-        jobless = self.households[self.employer == JOBLESS]
-        benefit = times(self.wage_in_cents(), self.p.benefit)
-        self.finance_government(len(jobless) * int(benefit))
-        self.ledger.pay(self.government, jobless, Minor(benefit), "benefits")
+        jobless = self.households.ids[self.households.jobless()]
+        benefits = np.full(len(jobless), times(self.wage(), self.p.benefit))
+        self.government.monetise(int(benefits.sum()), self.central_bank)
+        self.government.pay(jobless, benefits, "benefits")
 
-    def finance_government(self, outlay: int) -> None:
-        """The central bank buys new bills for whatever the government's account lacks."""
-        lacking = outlay - self.ledger.minor.balance(self.government).item()
-        if lacking > 0:
-            bills = -(-lacking // 100_00)
-            self.ledger.post(
-                standard.ISSUE,
-                security="bills",
-                buyer=self.central_bank,
-                quantity=bills,
-                paid=100 * bills,
-            )
-
-    # The goods market
-
-    def sell(self, income: Array) -> None:
-        """Each household goes to one firm, likelier a cheap one, and tries again if it sold out."""
-        deposits = self.ledger.minor.balance(self.households)
-        wish = self.p.spend_income * income + self.p.spend_wealth * (deposits - income)
-        budgets = np.minimum(round_minor(wish), deposits)
-        appeal = (self.prices.min() / self.prices) ** 4
-        demand = self.supply_government(appeal)
-        for attempt in range(2):
-            shops = self.random.choice(len(self.firms), len(budgets), p=appeal / appeal.sum())
-            orders = budgets // self.prices[shops]
-            budgets -= self.deliver("consumption", self.households, shops, orders)
-            demand += sum_by(shops, orders, len(demand)) * (attempt == 0)
-        self.expected_sales += 0.3 * (demand - self.expected_sales)
+    def sell(self, savings: Array) -> None:
+        """The government is served first. Then each household shops, likelier where it is cheap."""
+        firms, deposits = self.firms, self.households.deposits()
+        wishes = round_minor(self.decide.consumption(deposits - savings, savings))
+        budgets, appeal = np.clip(wishes, 0, deposits), price_logit(firms.price, 4)
+        orders = self.supply_government(appeal)
+        trades, demand = shop(budgets, firms.price, firms.stock.quantity(), appeal, self.random)
+        self.deliver("consumption", self.households.ids, trades)
+        self.expected_sales += 0.3 * (orders + demand - self.expected_sales)
 
     def supply_government(self, appeal: Array) -> Array:
+        """It spreads its orders by the shops' appeal. Returns them, whether met or not."""
         total = round(self.p.public_demand * OUTPUT_PER_WORKER * len(self.households))
         orders = split(total, round_minor(1000 * appeal))
-        self.finance_government(int((orders * self.prices).sum()))
-        buyers = np.full(len(orders), self.government)
-        self.deliver("government spending", buyers, np.arange(len(orders)), orders)
+        sold = np.minimum(orders, self.firms.stock.quantity())
+        shops, paid = np.flatnonzero(sold), round_minor(sold * self.firms.price)
+        self.government.monetise(int(paid.sum()), self.central_bank)
+        trades = Trades(np.zeros_like(shops), shops, sold[shops], paid[shops])
+        self.deliver("government spending", self.government.ids, trades)
         return orders
 
-    def deliver(self, flow: str, buyers: Array, shops: Array, orders: Array) -> Array:
-        """A firm that runs short shares its stock pro rata. Returns what each buyer paid."""
-        stock = self.ledger.minor.quantity("goods", self.firms)
-        sold = split(np.minimum(stock, sum_by(shops, orders, len(stock))), orders, shops)
-        paid: Array = sold * self.prices[shops]
-        some = sold > 0
+    def deliver(self, flow: str, buyers: Array, trades: Trades) -> None:
         self.ledger.post(
             standard.sale(flow),
-            seller=self.firms[shops[some]],
-            buyer=buyers[some],
+            seller=self.firms.ids[trades.sellers],
+            buyer=buyers[trades.buyers],
             asset="goods",
-            quantity=Minor(sold[some]),
-            paid=Minor(paid[some]),
+            quantity=Minor(trades.quantities),
+            paid=Minor(trades.paid),
         )
-        return paid
 
     # Interest, failure and dividends
 
     def service_debts(self) -> None:
         """Firms repay a quarter of their debt. Interest that they cannot pay is added to it."""
-        ledger, minor = self.ledger, self.ledger.minor
-        due = times(minor.value(self.loans), Fraction(str(self.p.loan_rate)) / 12)
-        paid = np.minimum(due, minor.balance(self.firms))
-        ledger.post(standard.PAY_INTEREST, loan=self.loans, amount=Minor(paid))
-        late = paid < due
-        ledger.post(
-            standard.accrual("interest"), claim=self.loans[late], amount=Minor((due - paid)[late])
-        )
-        ledger.repay(
-            self.loans, Minor(np.minimum(minor.value(self.loans) // 4, minor.balance(self.firms)))
-        )
+        ledger, loans = self.ledger, self.loans
+        due = times(self.debts(), Fraction(str(self.p.loan_rate)) / 12)
+        paid = np.minimum(due, self.firms.deposits())
+        ledger.post(standard.PAY_INTEREST, loan=loans, amount=Minor(paid))
+        late, unpaid = paid < due, due - paid
+        ledger.post(standard.accrual("interest"), claim=loans[late], amount=Minor(unpaid[late]))
+        ledger.repay(loans, Minor(np.minimum(self.debts() // 4, self.firms.deposits())))
 
     def replace_failed_firms(self) -> int:
         """A firm fails when its net worth would not pay one wage. Its owner founds another."""
-        failed = (self.net_worth(self.firms) < self.wage_in_cents()).nonzero()[0]
-        if len(failed):
-            self.liquidate(self.firms[failed], self.loans[failed], self.owners[failed])
-            self.employer[np.isin(self.employer, failed)] = JOBLESS
-            self.firms[failed], self.loans[failed] = self.found_firms(len(failed))
+        ledger, firms = self.ledger, self.firms
+        if len(failed := np.flatnonzero(self.net_worth() < self.wage())):
+            self.liquidate(failed)
+            firms.replace(failed, banks := self.random.choice(self.banks.ids, len(failed)))
+            self.loans[failed] = ledger.lend(banks, firms.ids[failed], 0)
             self.productivity[failed] = 1
-            stakes = np.minimum(self.ledger.minor.balance(self.owners[failed]), self.target_worth())
-            self.ledger.pay(
-                self.owners[failed], self.firms[failed], Minor(stakes), "capital transfers"
-            )
+            stakes = np.minimum(ledger.minor.balance(self.owners[failed]), self.target_worth())
+            pay_some(ledger, self.owners[failed], firms.ids[failed], stakes, "capital transfers")
         return len(failed)
 
-    def liquidate(self, firms: Array, loans: Array, owners: Array) -> None:
+    def liquidate(self, who: Array) -> None:
         """The stock is scrapped, and the bank takes the deposit and writes the rest off."""
-        ledger, minor = self.ledger, self.ledger.minor
+        ledger, firms, loans = self.ledger, self.firms, self.loans[who]
         with ledger.linked():
-            stock = minor.quantity("goods", firms)
-            ledger.post(standard.DESTROY, owner=firms, asset="goods", quantity=Minor(stock))
-            ledger.repay(loans, Minor(np.minimum(minor.value(loans), minor.balance(firms))))
-            ledger.post(standard.WRITE_OFF, claim=loans, amount=Minor(minor.value(loans)))
-            ledger.leave(firms, heir=owners)
+            stock = Minor(firms.stock.quantity(who))
+            ledger.post(standard.DESTROY, owner=firms.ids[who], asset="goods", quantity=stock)
+            ledger.repay(loans, Minor(np.minimum(self.debts()[who], firms.deposits(who))))
+            ledger.post(standard.WRITE_OFF, claim=loans, amount=Minor(self.debts()[who]))
+            ledger.leave(firms.ids[who], heir=self.owners[who])
 
     def pay_dividends(self) -> None:
         """Firms pay their owners, and banks their depositors, from net worth above a target."""
-        ledger, minor = self.ledger, self.ledger.minor
-        spare = (self.net_worth(self.firms) - self.target_worth()) // 2
-        dividends = np.clip(spare, 0, minor.balance(self.firms))
-        ledger.pay(
-            self.firms[dividends > 0],
-            self.owners[dividends > 0],
-            Minor(dividends[dividends > 0]),
-            "dividends",
-        )
-        spare = (
-            np.maximum(self.net_worth(self.banks) - minor.assets(self.banks, "loans") // 5, 0) // 12
-        )
-        each = (spare // np.maximum(np.bincount(self.bank_of, minlength=len(spare)), 1))[
-            self.bank_of
-        ]
-        banks = self.banks[self.bank_of]
-        ledger.pay(banks[each > 0], self.households[each > 0], Minor(each[each > 0]), "dividends")
+        ledger, banks, bank_of = self.ledger, self.banks, self.bank_of
+        spare = np.clip((self.net_worth() - self.target_worth()) // 2, 0, self.firms.deposits())
+        pay_some(ledger, self.firms.ids, self.owners, spare, "dividends")
+        spare = np.maximum(banks.equity() - ledger.minor.assets(banks.ids, "loans") // 5, 0) // 12
+        each = spare[bank_of] // np.bincount(bank_of)[bank_of]
+        pay_some(ledger, banks.ids[bank_of], self.households.ids, each, "dividends")
 
-    # Readings
+    # Readings, in cents
 
-    def wage_in_cents(self) -> int:
-        return max(round(self.wage), 1)
+    def wage(self) -> int:
+        return max(round(self.going_wage), 1)
 
     def target_worth(self) -> int:
         """A third of the average firm's payroll at full employment."""
-        return self.wage_in_cents() * len(self.households) // (3 * len(self.firms))
+        return self.wage() * len(self.households) // (3 * len(self.firms))
 
-    def net_worth(self, parties: Array) -> Array:
-        worth: Array = self.ledger.minor.assets(parties) - self.ledger.minor.liabilities(parties)
+    def debts(self) -> Array:
+        return self.ledger.minor.value(self.loans)
+
+    def net_worth(self) -> Array:
+        """Of each firm."""
+        worth: Array = self.firms.deposits() + self.firms.stock.cost() - self.debts()
         return worth
-
-    def workforce(self) -> Array:
-        return np.bincount(self.employer[self.employer != JOBLESS], minlength=len(self.firms))

@@ -47,7 +47,7 @@ def stress(
     seed = whole_number(seed, "seed", 0, 2**128)
     periods = built_in.periods if periods is None else periods
     periods = whole_number(periods, "periods", 1, MAX_PERIODS)
-    with_settings(built_in.parameters, fixed)
+    with_settings(built_in.parameters, fixed, periods)
     random = np.random.default_rng(seed)
     faults = []
     for number in range(1, runs + 1):

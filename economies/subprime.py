@@ -7,14 +7,16 @@ margin calls, failures and any bail-in follow from the contracts' rules and the 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..contracts import Contracts, Outcome, Tranche
-from ..ledger import Ledger, Minor, Refused, round_minor, times
+from ..ledger import Minor, Refused, round_minor, times
 from ..ledger.amounts import Array, to_decimal
 from ..ledger.ledger import books_of
 from ..ledger.money import bank_credit
+from .base import AgentEconomy
 from .parameters import parameter
 from .subprime_rules import RULES
 
@@ -30,24 +32,26 @@ CLASSES = (("senior", "0.045", "0.80"), ("mezzanine", "0.07", "0.15"), ("equity"
 
 @dataclass(frozen=True)
 class Parameters:
-    households: int = parameter(1000, 100, 10_000_000, "households; all else scales with them")
+    households: int = parameter(
+        1000, 100, 10_000_000, "households; all else scales with them", opening=True
+    )
     boom: int = parameter(24, POOL_EVERY, 48, "months of lending and rising prices")
     rise: float = parameter(0.15, 0, 1, "rise in house prices over the boom")
     fall: float = parameter(0.4, 0, 0.9, "fall in house prices over the next 18 months")
     loan_to_value: float = parameter(0.97, 0.9, 1, "of a new mortgage")
     haircut: float = parameter(0.15, 0.1, 0.9, "on the fund's repos")
-    insurer_capital: float = parameter(0.01, 0, 1, "as a share of the housing stock")
-    dealer_capital: float = parameter(0.015, 0, 1, "as a share of the housing stock")
+    insurer_capital: float = parameter(0.01, 0, 1, "a share of the housing stock", opening=True)
+    dealer_capital: float = parameter(0.015, 0, 1, "a share of the housing stock", opening=True)
 
 
-class Subprime:
+class Subprime(AgentEconomy):
     """Mortgages are pooled, tranched, funded by repo and insured; then house prices fall."""
 
-    def __init__(self, parameters: Parameters, random: np.random.Generator) -> None:
-        self.p, self.random = parameters, random
-        self.ledger = ledger = Ledger(rules=RULES)
-        self.contracts = Contracts(ledger)
-        self.events: list[str] = []
+    Parameters, RULES, PERIODS = Parameters, RULES, 72
+
+    def __init__(self, parameters: Any, random: np.random.Generator) -> None:
+        super().__init__(parameters, random)
+        self.contracts = Contracts(ledger := self.ledger)
         self.wound_up: list[str] = []
         ledger.add_party("central bank", "central bank")
         ledger.add_party("government", "government")

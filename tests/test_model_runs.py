@@ -247,7 +247,7 @@ def test_the_models_and_their_parameters_are_listed(cli):
         ("run growth --periods 2 --decimals 9 --out run", "use fewer decimals"),
         ("run starter --no-shock --out run", "--no-shock is for an equation model"),
         ("run starter --steady-state", "--steady-state is for an equation model"),
-        ("run sim --steady-state --out run", "only --set, --select and"),
+        ("run sim --steady-state --out run", "only --set, --parameters, --select and"),
         ("export sim --network --by sector", "--by does not apply"),
     ],
 )

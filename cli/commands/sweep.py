@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import Select, option, pairs
+from ..arguments import ParameterFile, Select, option, pairs
 
 
 def sweep(
@@ -16,9 +16,7 @@ def sweep(
     seeds: Annotated[int, option("--seeds", "N", "Runs of each setting; 1 by default.")] = 1,
     seed: Annotated[int, option("--seed", "N", "The first seed; 0 by default.")] = 0,
     settings: Annotated[list[str] | None, option("--set", "NAME=VALUE", "Set a parameter.")] = None,
-    file: Annotated[
-        str | None, option("--parameters", "FILE", "Set parameters from a TOML file.")
-    ] = None,
+    file: ParameterFile = None,
     periods: Annotated[int | None, option("--periods", "N", "How many periods to run.")] = None,
     burn_in: Annotated[
         int, option("--burn-in", "N", "Leave the first N periods out of the means.")

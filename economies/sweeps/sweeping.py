@@ -93,7 +93,7 @@ def _check_grid(target: Target, plan: Plan) -> None:
         raise InvalidInput(f"{name} is both set and varied")
     for setting in plan.settings:
         with at(f"with {label(setting)}" if len(setting) > 1 else ""):
-            target.check(plan.parameters | setting)
+            target.check(plan.parameters | setting, plan.periods)
 
 
 def _is_done(out: StrPath, setting: Setting, seed: int, audit: bool) -> bool:

@@ -29,11 +29,11 @@ class Target:
     model: Model | None = None
     scenario: bytes = b""
 
-    def check(self, settings: Mapping[str, str]) -> None:
+    def check(self, settings: Mapping[str, str], periods: int) -> None:
         if self.model is not None:
             self.model.with_parameters(settings)
         elif self.kind == "economy":
-            with_settings(ECONOMIES[self.name].parameters, settings)
+            with_settings(ECONOMIES[self.name].parameters, settings, periods)
         elif settings:
             raise InvalidInput(f"{self.name}: a scenario has no parameter {next(iter(settings))!r}")
 
