@@ -244,6 +244,11 @@ def test_a_runs_totals_give_exactly_its_numeric_matrices(economy, settings, peri
         ), line
 
 
+def test_so_do_those_of_eurace(cells):
+    ledger = run("eurace-housing", {"households": 120}, periods=4).ledger
+    assert_totals_give_the_numeric_matrices(prove_target("eurace-housing"), ledger, cells)
+
+
 @pytest.mark.parametrize("currency", ["EUR", "USD"])
 def test_so_do_those_of_books_with_cash_overdrafts_and_two_currencies(town, cells, currency):
     town.add_currency("USD", "0.8", dealer="North")

@@ -15,6 +15,7 @@ from ...ledger.chart import FLOWS
 from ...ledger.ledger import books_of
 from ...ledger.rulebook import DRAW, OWN_RULES, REPAY_FACILITY, Declaration
 from ...ledger.scenario import Scenario
+from ...markets.rules import TAXES_PAYABLE
 from ..catalog import ECONOMIES
 from ..running import require_file
 from ..scenario import Player
@@ -24,7 +25,10 @@ ROUTES = SAME_BANK, ANOTHER_BANK, GOVERNMENT = ("same-bank", "another-bank", "go
 H, F, B, G, CB, FUND = "households", "firms", "banks", "government", "central bank", "funds"
 OTHER, ABROAD = "other financial", "rest of the world"
 _DECLARING = ("add sector", "add instrument", "add flow")
-_CONTRACT_CHART = tuple(each for each in vars(contracts).values() if isinstance(each, Instrument))
+_KIT_CHART = (
+    *(each for each in vars(contracts).values() if isinstance(each, Instrument)),
+    TAXES_PAYABLE,
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Example:
     summary: str = ""
     route: str | None = None
     accounts: Mapping[str, str] = field(default_factory=dict)
-    chart: tuple[Sector | Instrument | Flow, ...] = _CONTRACT_CHART
+    chart: tuple[Sector | Instrument | Flow, ...] = _KIT_CHART
 
 
 def _everyday(summary: str, rule: Rule, **cast: str) -> Example:
@@ -184,7 +188,7 @@ def _own(source: StrPath) -> Iterable[Example]:
         chart = tuple(each for each in scenario.operations if each.action in _DECLARING)
         books = books_of(Player(replace(scenario, operations=chart)).ledger)
         casts = {rule: _first_use(rule, scenario) for rule in scenario.rules}
-    declared = (*books.sectors, *books.instruments, *books.flows, *_CONTRACT_CHART)
+    declared = (*books.sectors, *books.instruments, *books.flows, *_KIT_CHART)
     return (Example(rule, group, cast, chart=declared) for rule, cast in casts.items())
 
 
