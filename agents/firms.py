@@ -23,6 +23,7 @@ class Firms(Population):
     def replace(self, who: Array, banks: Array) -> None:
         """New firms, with no staff, take the places of these."""
         self.households.employer[np.isin(self.households.employer, who)] = JOBLESS
+        self.ids = self.ids.copy()  # The open page of the journal may hold the old array.
         self.ids[who] = self.ledger.add_parties(len(who), "firms", name="firm", bank=banks)
         self.stock = Holdings(self.ledger, self.goods, self.ids)
 

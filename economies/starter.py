@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -66,7 +65,7 @@ RULES = (
 
 
 @dataclass(frozen=True)
-class Parameters:
+class StarterParameters:
     households: int = parameter(
         1000, 10, 10_000_000, "households; a firm for every 20", opening=True
     )
@@ -87,9 +86,10 @@ class Parameters:
 class Starter(AgentEconomy):
     """A small monthly economy with labour, goods and credit markets: the tutorial."""
 
-    Parameters, RULES = Parameters, RULES
+    Parameters, RULES = StarterParameters, RULES
+    p: StarterParameters
 
-    def __init__(self, parameters: Any, random: np.random.Generator) -> None:
+    def __init__(self, parameters: StarterParameters, random: np.random.Generator) -> None:
         super().__init__(parameters, random)
         ledger, size, count = self.ledger, self.p.households, max(2, self.p.households // 20)
         self.central_bank = CentralBank(ledger)

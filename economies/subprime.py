@@ -7,7 +7,6 @@ margin calls, failures and any bail-in follow from the contracts' rules and the 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ CLASSES = (("senior", "0.045", "0.80"), ("mezzanine", "0.07", "0.15"), ("equity"
 
 
 @dataclass(frozen=True)
-class Parameters:
+class SubprimeParameters:
     households: int = parameter(
         1000, 100, 10_000_000, "households; all else scales with them", opening=True
     )
@@ -47,9 +46,10 @@ class Parameters:
 class Subprime(AgentEconomy):
     """Mortgages are pooled, tranched, funded by repo and insured; then house prices fall."""
 
-    Parameters, RULES, PERIODS = Parameters, RULES, 72
+    Parameters, RULES, PERIODS = SubprimeParameters, RULES, 72
+    p: SubprimeParameters
 
-    def __init__(self, parameters: Any, random: np.random.Generator) -> None:
+    def __init__(self, parameters: SubprimeParameters, random: np.random.Generator) -> None:
         super().__init__(parameters, random)
         self.contracts = Contracts(ledger := self.ledger)
         self.wound_up: list[str] = []

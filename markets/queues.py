@@ -26,7 +26,7 @@ NO_TRADES = Trades(NOTHING, NOTHING, NOTHING, NOTHING)
 def ahead(queues: Array, amounts: Array) -> Array:
     """The sum of the earlier rows in each row's queue. `queues` must be sorted."""
     before: Array = amounts.cumsum() - amounts
-    return before - before[queues.searchsorted(queues)]  # type: ignore[no-any-return]
+    return before - before[queues.searchsorted(queues)]
 
 
 def first_come(queues: Array, wanted: Array, supply: Array) -> Array:
