@@ -89,7 +89,9 @@ class Owners:
         def risk(some: Array, loans: Array) -> Array:
             return loans * weights(some, loans)  # type: ignore[no-any-return]
 
-        found = sell_houses(asks, cash, terms.limit(incomes, payments), lenders, room, risk, random)
+        credit = terms.limit(incomes, payments)
+        found, refused = sell_houses(asks, cash, credit, lenders, room, risk, random)
+        banks.has_refused |= refused
         loans = np.maximum(found.paid - cash[found.buyers], 0)
         trades = found._replace(buyers=buyers[found.buyers], sellers=sellers[found.sellers])
         borrowers, lent = found.buyers[loans > 0], loans[loans > 0]

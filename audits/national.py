@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ledger import BrokenBooks, Ledger
+from ..ledger import BrokenBooks, InvalidInput, Ledger
 from ..ledger.amounts import Array, sum_by, to_decimal
 from ..ledger.journal import Page
 from ..ledger.ledger import books_of
@@ -17,7 +17,8 @@ from ..ledger.tables import Columns
 
 FINAL_SALES = ("consumption", "government spending")
 CAPITAL_FORMATION = ("investment", "change in inventories")
-PRODUCTION = (*FINAL_SALES, *CAPITAL_FORMATION, "intermediate inputs")
+TRADE = ("exports", "imports")
+PRODUCTION = (*FINAL_SALES, *CAPITAL_FORMATION, "intermediate inputs", *TRADE)
 PRIMARY_COSTS = ("wages", "taxes on products")
 
 
@@ -59,6 +60,8 @@ class NationalAccounts:
 
     def __init__(self, ledger: Ledger) -> None:
         self._books = books_of(ledger)
+        if self._books.journal.length:
+            raise InvalidInput("national accounts must be kept from the start of period 0")
         self._values = np.zeros(0, np.int64)
         self._open, self.period, self.gdp = Period(0), Period(0), Gdp(0, 0, 0)
         ledger._readers.append(self._read)
@@ -103,7 +106,7 @@ class NationalAccounts:
     def _measures(self) -> Gdp:
         """Output is from the sellers' entries, and spending from the buyers' and the assets'.
 
-        Income takes the firms' surplus from their balances, so none is derived from another.
+        Income takes the firms' surplus from their balances, so it checks those against the entries.
         """
         period, books = self.period, self._books
         is_firm = books.parties["sector"] == books.sectors.numbers["firms"]
@@ -114,6 +117,7 @@ class NationalAccounts:
         surplus = (period.net_worth[firms] - period.net(firms, *distribution)).sum()
         earned = np.maximum(wages, 0).sum() + period.net(others, "taxes on products").sum()
         bought = -np.minimum(period.net(others, *FINAL_SALES), 0).sum()
+        bought -= period.net(others, *TRADE).sum()  # What foreigners buy, less what they sell.
         return Gdp(
             output=int(period.net(firms, *PRODUCTION).sum()) + at_cost,
             income=int(earned + surplus),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ledger import Minor, split, standard
+from ..ledger import Minor, Refused, split, standard
 from ..ledger.accounts import open_claims
 from ..ledger.amounts import Array, sum_by
 from ..ledger.express import enter_known
@@ -81,11 +81,13 @@ class LoanBook:
                 capitalises_until=now,
                 instalment=np.rint(amounts * (1 / term)).astype(np.int64),
             )
-        self._rows, self._whose = (
-            np.concatenate((self._rows, rows)),
-            np.concatenate((self._whose, who)),
-        )
-        self._weights = np.concatenate((self._weights, weights))
+            old, new = (self._rows, self._whose, self._weights), (rows, who, weights)
+            self._keep(*map(np.concatenate, zip(old, new, strict=True)))
+
+    def _keep(self, rows: Array, whose: Array, weights: Array) -> None:
+        """Within a linked set, so that the book is rolled back with the loans."""
+        self._books.undo.append((vars(self).update, (dict(vars(self)),)))
+        self._rows, self._whose, self._weights = rows, whose, weights
 
     def debts(self, who: Array) -> Debts:
         rows, whose = self._of(who)
@@ -115,9 +117,8 @@ class LoanBook:
     def risk(self, lenders: Array) -> Array:
         """Each lender's risk-weighted part of the book. The lenders' ids are in order."""
         holders = self._books.accounts.holder.take(self._accounts(self._rows))
-        return np.bincount(holders, self._owed(self._rows) * self._weights, lenders[-1] + 1)[
-            lenders
-        ]
+        risks = np.bincount(holders, self._owed(self._rows) * self._weights, lenders[-1] + 1)
+        return risks[lenders]
 
     def collect(self, debts: Debts, cash: Array) -> None:
         """Take the payments on these debts now, ahead of the period's service.
@@ -126,6 +127,8 @@ class LoanBook:
         """
         books, (rows, accounts, whose, interest, principal) = self._books, debts.loans
         with LinkedSet(books, "collect payments"):
+            if np.count_nonzero(self._terms["start"][rows] == books.period):
+                raise Refused("a loan is new, or has had this period's payment already")
             if np.count_nonzero(is_late := (cash < debts.payment) | (debts.arrears > 0)):
                 self._loans._pay_instalments(rows[late := is_late[whose]], books.period)
                 accounts, interest, principal = accounts[~late], interest[~late], principal[~late]
@@ -141,20 +144,21 @@ class LoanBook:
             self._loans.prepay(self._loans._claims(rows[parts > 0]), Minor(parts[parts > 0]))
 
     def write_off(self, who: Array, amounts: Array) -> None:
-        """The lenders give up so much of each borrower's debt, pro rata."""
+        """The lenders give up so much of each borrower's debt, pro rata, and arrears first."""
         rows, whose = self._of(who)
         if len(rows):
-            parts = split(amounts, self._owed(rows), whose)
+            arrears = self._arrears(rows)
+            overdue = np.minimum(amounts, sum_by(whose, arrears, len(who)))
+            parts = split(overdue, arrears, whose)
+            parts += split(amounts - overdue, self._loans._balances(rows), whose)
             self._loans.write_off(self._loans._claims(rows[parts > 0]), Minor(parts[parts > 0]))
 
     def close_repaid(self) -> None:
         """End the loans on which nothing is owed. Call it once a period, before the service."""
         with LinkedSet(self._books, "close loans"):
             self._loans._finish(self._rows[self._owed(self._rows) == 0])
-        running = self._terms["active"].take(self._rows) == 1
-        self._rows, self._whose, self._weights = (
-            column[running] for column in (self._rows, self._whose, self._weights)
-        )
+            running = self._terms["active"].take(self._rows) == 1
+            self._keep(self._rows[running], self._whose[running], self._weights[running])
 
     def _of(self, who: Array) -> tuple[Array, Array]:
         """The running loans of these borrowers, and each one's place in `who`."""

@@ -59,6 +59,9 @@ class _KnownBatch(Batch):
             return False
         if not self.rows or len(books.currencies.items) > 1 or len(books.roots.get(0, ())) != 1:
             return False
+        for name in self.rule.amounts:
+            if columns[name].dtype != np.int64:
+                return False
         accounts = np.concatenate([columns[slot.column] for slot in self.rule.slots])
         is_open = np.count_nonzero(books.accounts.open[accounts]) == len(accounts)
         return is_open and accounts.item(accounts.argmin()) != NONE

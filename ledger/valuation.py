@@ -49,7 +49,7 @@ def check_marks(books: Books, rise: float) -> None:
     if max(moved, gross(values) + gross(table["quantity"])) > CAPACITY:
         raise Overflow("the marked values are too large for 64-bit sums; use fewer decimals")
     books.undo.append((setattr, (books, "marked_bound", books.marked_bound)))
-    books.marked_bound = float(gross(values))
+    books.marked_bound = float(gross(values) + len(accounts))  # Each may have been rounded down.
 
 
 def rise_by_marks(books: Books, claims: Array, prices: Array) -> float:

@@ -207,7 +207,9 @@ def test_a_partial_offer_uses_all_the_room():
 def test_buyers_take_the_cheapest_house_left_in_turn(sellers, buyers, rooms, seed):
     asks, cash, credit, banks, weights = frozen(sellers[0], *buyers[:3], buyers[3] / 2)
     (room,), lots = frozen(rooms[0] * 1.0), Lots(seed)
-    trades = sell_houses(asks, cash, credit, banks, room, lambda b, x: weights[b] * x, lots)
+    trades, refused = sell_houses(
+        asks, cash, credit, banks, room, lambda b, x: weights[b] * x, lots
+    )
     houses = sorted((ask, seller) for seller, ask in enumerate(asks))
     left, closed, expected = list(room), set(), []
     for buyer in lots.drawn[0]:
@@ -224,6 +226,7 @@ def test_buyers_take_the_cheapest_house_left_in_turn(sellers, buyers, rooms, see
         expected.append((buyer, seller, 1, ask))
         del houses[0]
     assert rows(trades) == expected
+    assert set(np.flatnonzero(refused)) == closed
 
 
 @pytest.fixture
@@ -370,7 +373,9 @@ def test_an_empty_market_does_nothing():
     for buyers, sellers in ((NOBODY, one), (one, NOBODY), (NOBODY, NOBODY)):
         assert rows(shop(buyers, sellers, sellers, sellers, lots)[0]) == []
         assert rows(search_jobs(buyers, sellers, sellers, lots)) == []
-        assert rows(sell_houses(sellers, buyers, buyers, 0 * buyers, one, np.multiply, lots)) == []
+        assert (
+            rows(sell_houses(sellers, buyers, buyers, 0 * buyers, one, np.multiply, lots)[0]) == []
+        )
     assert not len(lay_off(NOBODY, one, lots))
     loans = grant_loans(NOBODY, NOBODY, NOBODY[:, None], NOBODY[:, None], np.ones(1))
     assert (rows(loans[:4]), loans.refused.tolist()) == ([], [False])

@@ -27,7 +27,7 @@ from ...ledger.amounts import Array
 from ...markets import grant_loans, price_logit, shop
 from ..base import AgentEconomy
 from .opening import FACE, WAGE, open_books
-from .parameters import Parameters
+from .parameters import EuraceParameters
 from .rules import RULES
 from .series import report
 
@@ -39,10 +39,10 @@ HIGHEST_TAX = 0.9
 class EuraceHousing(AgentEconomy):
     """Eurace with housing and mortgages, on a daily clock, after Ozel and others."""
 
-    Parameters, RULES, PERIODS = Parameters, RULES, 360
-    p: Parameters
+    Parameters, RULES, PERIODS = EuraceParameters, RULES, 360
+    p: EuraceParameters
 
-    def __init__(self, parameters: Parameters, random: np.random.Generator) -> None:
+    def __init__(self, parameters: EuraceParameters, random: np.random.Generator) -> None:
         super().__init__(parameters, random)
         p, ledger = self.p, self.ledger
         self.contracts, self.statistics = Contracts(ledger), Statistics(ledger)

@@ -9,7 +9,7 @@ from ..parameters import OURS, PAPER, Decision, decision, parameter, switch
 
 
 @dataclass(frozen=True)
-class Parameters:
+class EuraceParameters:
     # Size and opening stocks
     households: int = parameter(
         3000, 60, 10_000_000, "households; a firm for every 60", PAPER, opening=True
@@ -19,12 +19,12 @@ class Parameters:
         0.2, 0, 0.5, "share of households in public jobs", PAPER, opening=True
     )
     opening_unemployment: float = parameter(0.1, 0, 0.4, "a share of households", opening=True)
-    opening_deposit: float = parameter(20.0, 1, 100, "of a household", opening=True)
-    opening_bonds: float = parameter(45.0, 0, 200, "of a household", opening=True)
+    opening_deposit: float = parameter(35.0, 1, 100, "of a household", opening=True)
+    opening_bonds: float = parameter(20.0, 0, 200, "of a household", opening=True)
     opening_houses: int = parameter(5, 0, 20, "of a household", opening=True)
-    opening_house_price: float = parameter(20.0, 1, 200, "of a house", opening=True)
-    opening_capital: float = parameter(18.0, 1, 100, "of a firm, for each worker", opening=True)
-    opening_leverage: float = parameter(0.3, 0, 0.9, "a firm's debt over its assets", opening=True)
+    opening_house_price: float = parameter(35.0, 1, 200, "of a house", opening=True)
+    opening_capital: float = parameter(17.0, 1, 100, "of a firm, for each worker", opening=True)
+    opening_leverage: float = parameter(0.4, 0, 0.9, "a firm's debt over its assets", opening=True)
     opening_bank_equity: float = parameter(0.1, 0, 0.5, "a share of a bank's loans", opening=True)
 
     # Housing
@@ -51,7 +51,7 @@ class Parameters:
     labour_elasticity: float = parameter(0.662, 0.3, 0.9, "of output", PAPER)
     capital_elasticity: float = parameter(0.338, 0.1, 0.7, "of output", PAPER)
     depreciation: float = parameter(0.005, 0, 0.05, "of capital, in a month", PAPER)
-    sales_memory: int = parameter(6, 1, 36, "months of sales behind a forecast", opening=True)
+    sales_memory: int = parameter(12, 1, 36, "months of sales behind a forecast", opening=True)
     stock_target: float = parameter(1.2, 1, 3, "stock wanted, in times the forecast")
     smoothing: float = parameter(0.5, 0, 0.95, "weight of last month's output in the plan", PAPER)
     trust: float = parameter(0.5, 0, 1, "weight of the target in expected inflation", PAPER)
@@ -77,8 +77,8 @@ class Parameters:
     # Banks
     capital_ratio: float = parameter(0.1, 0.01, 1, "least equity over risk-weighted loans", PAPER)
     loan_months: int = parameter(24, 1, 120, "term of a firm's loan", PAPER)
-    loan_margin: float = parameter(0.08, 0, 0.3, "over the policy rate, on any loan")
-    loan_spread: float = parameter(0.2, 0, 0.5, "over that, for a risk weight of 1")
+    loan_margin: float = parameter(0.12, 0, 0.3, "over the policy rate, on any loan")
+    loan_spread: float = parameter(0.1, 0, 0.5, "over that, for a risk weight of 1")
     banks_asked: int = parameter(2, 1, 10, "by a firm that wants a loan")
     loan_risk: Decision = decision("a loan's risk weight", PAPER, lending.cubic_leverage)
     loan_pricing: Decision = decision("a loan's rate", OURS, lending.random_spread)
@@ -101,7 +101,7 @@ class Parameters:
     fundamental_weight: float = parameter(0.05, 0, 0.5, "of the fundamental price in it")
     hunch_size: float = parameter(0.002, 0, 0.02, "daily spread of hunches and of limit prices")
     loss_aversion: float = parameter(2.0, 1, 5, "weight of a loss against a gain")
-    conviction: float = parameter(1.5, 0, 20, "how far utility moves a portfolio share")
+    conviction: float = parameter(4.0, 0, 20, "how far utility moves a portfolio share")
     inertia: float = parameter(0.1, 0, 0.5, "gap to a wanted holding, as a share, that is ignored")
     price_to_book: float = parameter(3.0, 0.5, 5, "a firm's fundamental value over its equity")
     issue_discount: float = parameter(0.01, 0, 0.1, "on the price of new shares and bonds")
