@@ -1,1 +1,25 @@
-"""Populations and their decision rules."""
+"""Populations: columns of what is not money. They read their balances from the ledger."""
+
+from .banks import Banks
+from .corporations import Corporations
+from .firms import Firms
+from .households import Earners, Households
+from .investors import Investors
+from .makers import MachineMaker
+from .owners import Owners
+from .population import Population
+from .state import CentralBank, Government
+
+__all__ = [
+    "Banks",
+    "CentralBank",
+    "Corporations",
+    "Earners",
+    "Firms",
+    "Government",
+    "Households",
+    "Investors",
+    "MachineMaker",
+    "Owners",
+    "Population",
+]

@@ -19,6 +19,7 @@ class Banks(Population):
         self.facilities = ledger.grant_facility(self.ids)
         self.risk_budget = np.zeros(count)  # What the last review allows the daily business.
         self.has_refused = np.zeros(count, bool)  # For want of capital, since the last dividend.
+        self.is_solvent = np.ones(count, bool)
 
     def equity(self) -> Array:
         """Assets less debts. A bank's own shares are no debt."""

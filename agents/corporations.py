@@ -9,7 +9,6 @@ import numpy as np
 
 from ..contracts import Contracts
 from ..contracts.loan_book import Debts, LoanBook
-from ..ledger import standard
 from ..ledger.amounts import Array
 from ..markets import Trades
 from ..markets.queues import NOTHING
@@ -43,10 +42,6 @@ class Plans:
     dividends: Array
     jobs: Array
     investment: Array  # In minor units of money.
-
-    def cost(self, wages: Array) -> Array:
-        total: Array = self.commitments + self.dividends + self.jobs * wages + self.investment
-        return total
 
 
 class Corporations(Firms):
@@ -105,7 +100,7 @@ class Corporations(Firms):
         who, relief = who[relief > 0], relief[relief > 0]
         self.loans.write_off(who, relief)
         self.idle_until[who], self.is_illiquid[who] = self.ledger.period + idle, False
-        return who
+        return np.asarray(who)
 
     def restated(self, accounts: Accounts) -> Accounts:
         """The same accounts, with the debts as they stand now."""
@@ -118,22 +113,41 @@ class Corporations(Firms):
         due: Array = debts.payment + debts.arrears + self.taxes.owed(accounts.who) + accounts.tax
         return due
 
-    def restart(self, who: Array) -> None:
-        """A firm that has stood still has no sales to go by, so it expects the others' average."""
-        if len(who) and (others := self.output > 0).any():
-            self.sales[who], self.output[who] = (
-                self.sales[others].mean(),
-                self.output[others].mean(),
-            )
+    def resume(self, who: Array, commitments: Array) -> Array:
+        """The illiquid go back to work once they can pay. Returns whether each firm is active.
 
-    def cut_back(self, plans: Plans) -> None:
-        """Fit the plans to the cash: the dividend goes first, then investment, and then jobs."""
-        wages = self.wage[plans.who]
-        spare = np.maximum(self.deposits(plans.who) - plans.commitments, 0)
+        One that has stood still has no sales to go by, so it expects the others' average.
+        """
+        self.is_illiquid[who] &= self.deposits(who) < commitments
+        is_active = self.is_active(who)
+        back = who[is_active & (self.output[who] == 0)]
+        if len(back) and (others := self.output > 0).any():
+            self.sales[back] = self.sales[others].mean()
+            self.output[back] = self.output[others].mean()
+        return is_active
+
+    def shortfall(self, plans: Plans) -> Array:
+        """What the plans would cost beyond the deposit."""
+        wages = plans.jobs * self.wage[plans.who]
+        cost = plans.commitments + plans.dividends + wages + plans.investment
+        lacking: Array = np.maximum(cost - self.deposits(plans.who), 0)
+        return lacking
+
+    def cut_back(self, plans: Plans) -> int:
+        """Fit the plans to the cash: the dividend goes first, then investment, and then jobs.
+
+        A firm that cannot even meet its commitments is illiquid. Returns how many have become so.
+        """
+        who, wages = plans.who, self.wage[plans.who]
+        spare = self.deposits(who) - plans.commitments
+        if len(failing := who[spare < 0]):
+            self.is_illiquid[failing := failing[self.is_active(failing)]] = True
+        spare = np.maximum(spare, 0)
         plans.jobs = np.minimum(plans.jobs, spare // wages)
         spare = spare - plans.jobs * wages
         plans.investment = np.minimum(plans.investment, spare)
         plans.dividends = np.minimum(plans.dividends, spare - plans.investment)
+        return len(failing)
 
     def recruit(
         self, plans: Plans, wage_step: float, patience: float, random: np.random.Generator
@@ -161,18 +175,6 @@ class Corporations(Firms):
 
     def raised(self, who: Array, wage_step: float) -> Array:
         return whole(self.wage[who] * (1 + wage_step))
-
-    def invest(self, who: Array, budgets: Array, price: float, maker: int) -> None:
-        """The machines are delivered at once. `price` is for one step of quantity."""
-        quantities = (np.minimum(budgets, self.deposits(who)) / price).astype(np.int64)
-        if len(some := quantities.nonzero()[0]):
-            self.ledger._post_known(
-                standard.INVEST,
-                asset_account=self.capital.accounts[who[some]],
-                maker=maker,
-                quantity=quantities[some],
-                paid=whole(quantities[some] * price),
-            )
 
     def sell(self, buyers: Array, trades: Trades, vat_rate: float) -> None:
         """What the buyers pay includes the VAT."""

@@ -26,7 +26,8 @@ class Households(Population):
         self.reservation_wage = np.zeros(count)
 
     def jobless(self) -> Array:
-        return (self.employer == JOBLESS).nonzero()[0]
+        jobless: Array = (self.employer == JOBLESS).nonzero()[0]
+        return jobless
 
     def unemployment(self) -> float:
         return np.count_nonzero(self.employer == JOBLESS) / len(self)
@@ -47,7 +48,8 @@ class Earners(Households):
 
     def net_income(self, who: Array) -> Array:
         """On the last pay day."""
-        return self.net_incomes[0, who]
+        found: Array = self.net_incomes[0, who]
+        return found
 
     def spare_cash(self, who: Array) -> Array:
         """The deposit beyond what is planned for consumption."""

@@ -12,6 +12,7 @@ from ..ledger.prices import set_marks
 from ..ledger.registers import PRICE_DECIMALS
 from ..markets import Orders, call_auction
 from ..markets.securities import NEW_ISSUE, settle
+from .clock import DAYS_A_MONTH
 from .households import Earners
 from .population import Holdings, pay_some
 
@@ -92,6 +93,11 @@ class Investors:
             pay_some(self.ledger, issuers, households.ids[holders], amounts, flow)
             np.add.at(households.capital_income, holders, amounts)
         return outstanding
+
+    def publish(self, listings: Array, multiples: Array, equity: Array, retained: Array) -> None:
+        """A share is worth a multiple of its firm's equity, which grows as it did last month."""
+        self.worth[listings] = multiples * equity
+        self.gain[listings] = multiples * retained / DAYS_A_MONTH
 
     def outlook(self, who: Array, random: np.random.Generator) -> Outlook:
         listings = self.listings[: self.traded].take(who, axis=1)

@@ -53,9 +53,10 @@ class Owners:
         self.houses = Holdings(self.ledger, self.house, households.ids)
         self.mortgages = LoanBook(contracts, households.ids, "mortgages")
         self.everyone = np.arange(len(households))
+        self.next_payments = np.zeros(len(households), np.int64)  # As each has been told.
 
     def price(self) -> int:
-        return int(self.households._books.claims.price[self.house]) // 10**PRICE_DECIMALS
+        return int(self.households._books.claims.price[self.house] // 10**PRICE_DECIMALS)
 
     def incomes(self) -> Array:
         """Monthly, over the last quarter."""
@@ -67,6 +68,15 @@ class Owners:
 
     def pay_instalments(self) -> None:
         self.mortgages.collect(self.mortgages.debts(self.everyone), self.households.deposits())
+
+    def take_roles(
+        self, entry: float, is_distressed: Array, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Buyers and sellers. Those who enter are either with even odds; the distressed sell."""
+        roles = random.random(len(self.households))
+        is_selling = is_distressed | (roles > 1 - entry / 2)
+        buyers = np.flatnonzero((roles < entry / 2) & ~is_distressed)
+        return buyers, np.flatnonzero(is_selling & (self.houses.quantity() > 0))
 
     def trade(
         self,
@@ -87,7 +97,7 @@ class Owners:
             return risk_weight(payments[some] + loans * terms.first_payment, incomes[some])
 
         def risk(some: Array, loans: Array) -> Array:
-            return loans * weights(some, loans)  # type: ignore[no-any-return]
+            return loans * weights(some, loans)
 
         credit = terms.limit(incomes, payments)
         found, refused = sell_houses(asks, cash, credit, lenders, room, risk, random)
@@ -132,4 +142,6 @@ class Owners:
         kept = np.minimum(target * incomes[who] / debts.payment[who], 1)
         lost = debts.owed[who] - whole(kept * debts.principal[who])
         self.mortgages.write_off(who, lost)
+        self.next_payments = debts.payment
+        self.next_payments[who] = self.mortgages.debts(who).payment
         return int(lost.sum())

@@ -17,7 +17,7 @@ EVERYONE = slice(None)
 
 def whole(amounts: Array | float) -> Array:
     """To the nearest minor unit."""
-    return np.rint(amounts).astype(np.int64)  # type: ignore[no-any-return]
+    return np.rint(amounts).astype(np.int64)
 
 
 class Population:

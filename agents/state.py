@@ -27,6 +27,16 @@ class Government(Population):
         self.bond, self.face = ledger.add_security(bonds, self.id), face
         ledger.mark(self.bond, Minor(face))
         self.tax_shift = 0.0  # What the fiscal rule has added to every rate.
+        self.to_raise = 0  # What it still means to borrow this month.
+        self._overdrafts = np.zeros(0, np.int64)
+
+    def open_overdraft(self) -> None:
+        """The central bank will lend whatever the account lacks."""
+        self._overdrafts = self.ledger.grant_facility(self.ids)
+
+    def cash_position(self) -> int:
+        """The account, less any overdraft."""
+        return int(self.deposits().sum() - self.ledger.minor.value(self._overdrafts).sum())
 
     def pay(self, payees: Array, amounts: Array, flow: str) -> None:
         pay_some(self.ledger, self.id, payees, amounts, flow)

@@ -14,7 +14,7 @@ class Statistics:
 
     def __init__(self, ledger: Ledger) -> None:
         self.accounts = NationalAccounts(ledger)
-        self.unemployment = 0.0
+        self.unemployment = self.base_price = 0.0
         self.prices = deque[float](maxlen=MONTHS_A_YEAR + 1)
         self.wages = deque[float](maxlen=MONTHS_A_YEAR)  # The mean in firms.
         self.deficits = deque[int](maxlen=MONTHS_A_YEAR)
@@ -25,7 +25,7 @@ class Statistics:
         months = range(-MONTHS_A_YEAR, 1)
         self.prices.extend(price * (1 + inflation) ** (month / MONTHS_A_YEAR) for month in months)
         self.wages.extend([wage] * MONTHS_A_YEAR)
-        self.unemployment = unemployment
+        self.unemployment, self.base_price = unemployment, price
 
     def record(self, price: float, wage: float, unemployment: float, deficit: int) -> None:
         self.prices.append(price)

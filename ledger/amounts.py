@@ -174,8 +174,8 @@ def _half_even(units: Array, above: Array | int, below: Array | int) -> Array | 
     top, bottom = (abs(n) if isinstance(n, int) else largest(n) for n in (above, below))
     if max(largest(units), 1) * max(top, 1) > CAPACITY or bottom > CAPACITY:
         return None
-    product = units * above
-    whole = product // below
+    product: Array = units * above
+    whole: Array = product // below
     rounded: Array = whole + (2 * (product - whole * below) + (whole & 1) > below)
     return rounded
 

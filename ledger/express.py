@@ -64,7 +64,7 @@ class _KnownBatch(Batch):
                 return False
         accounts = np.concatenate([columns[slot.column] for slot in self.rule.slots])
         is_open = np.count_nonzero(books.accounts.open[accounts]) == len(accounts)
-        return is_open and accounts.item(accounts.argmin()) != NONE
+        return bool(is_open and accounts.item(accounts.argmin()) != NONE)
 
     def enter(self) -> None:
         self._make_room(self.rule.amounts)

@@ -55,7 +55,7 @@ def check_marks(books: Books, rise: float) -> None:
 def rise_by_marks(books: Books, claims: Array, prices: Array) -> float:
     """A bound on what new marks add: by the steepest rise, or by the dearest of them."""
     old = books.claims.price[claims]
-    by_price = books.gross_bound * float(prices.max(initial=0)) / 10**PRICE_DECIMALS
+    by_price: float = books.gross_bound * float(prices.max(initial=0)) / 10**PRICE_DECIMALS
     if not len(old) or old.min() <= 0 or books.marked_bound == inf:
         return by_price
     return min(by_price, books.marked_bound * max(float((prices / old).max()) - 1, 0))

@@ -10,12 +10,13 @@ from ...ledger.amounts import Array
 def cubic_leverage(debt: Array, equity: Array) -> Array:
     """A loan's risk weight, from the debt with that loan, by a curve fitted to Basel II."""
     default_chance = debt / np.maximum(debt + np.maximum(equity, 0), 1)
-    return 2.5 * default_chance**3  # type: ignore[no-any-return]
+    weights: Array = 2.5 * default_chance**3
+    return weights
 
 
 def payment_burden(payments: Array, incomes: Array) -> Array:
     """A mortgage's risk weight, from the borrower's payments with that mortgage."""
-    return 1 - np.exp(-payments / np.maximum(incomes, 1))  # type: ignore[no-any-return]
+    return 1 - np.exp(-payments / np.maximum(incomes, 1))
 
 
 def random_spread(

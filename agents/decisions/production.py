@@ -22,11 +22,11 @@ class CobbDouglas(NamedTuple):
 
     def workers_for(self, output: Array, capital: Array) -> Array:
         alone = self.productivity * np.maximum(capital, 1e-9) ** self.capital_elasticity
-        return (output / alone) ** (1 / self.labour_elasticity)  # type: ignore[no-any-return]
+        return (output / alone) ** (1 / self.labour_elasticity)
 
     def capital_for(self, output: Array, workers: Array) -> Array:
         alone = self.productivity * np.maximum(workers, 1) ** self.labour_elasticity
-        return (output / alone) ** (1 / self.capital_elasticity)  # type: ignore[no-any-return]
+        return (output / alone) ** (1 / self.capital_elasticity)
 
 
 def cobb_douglas(
@@ -45,7 +45,8 @@ def linear_trend(sales: Array) -> Array:
 def _trend_weights(months: int) -> Array:
     times = np.arange(months) - (months - 1) / 2
     slopes = times / max(float(times @ times), 0.5)
-    return 1 / months + slopes * (months + 1) / 2
+    weights: Array = 1 / months + slopes * (months + 1) / 2
+    return weights
 
 
 def mean_sales(sales: Array) -> Array:
@@ -58,7 +59,7 @@ def smoothed_restocking(
 ) -> Array:
     """Part of the way from last month's output to what would bring the stock to its target."""
     needed = np.maximum(stock_target * forecast - stock, 0)
-    return (1 - smoothing) * needed + smoothing * last_output  # type: ignore[no-any-return]
+    return (1 - smoothing) * needed + smoothing * last_output
 
 
 class Prospects(NamedTuple):
@@ -91,7 +92,8 @@ def net_present_value(
     pays = elasticity * revenue * ratio / ((1 - ratio) * capital * firms.capital_price)
     wear = kept * (1 - ratio) / (1 - ratio * kept)
     best = capital * (pays ** (1 / (1 - elasticity)) - 1) / wear
-    return np.maximum(np.minimum(best, firms.most), 0)  # type: ignore[no-any-return]
+    machines: Array = np.maximum(np.minimum(best, firms.most), 0)
+    return machines
 
 
 class Costs(NamedTuple):
@@ -103,11 +105,12 @@ class Costs(NamedTuple):
 
 
 def wages_and_interest(costs: Costs) -> Array:
-    return costs.wages + costs.interest  # type: ignore[no-any-return]
+    return costs.wages + costs.interest
 
 
 def full_cost(costs: Costs) -> Array:
-    return costs.wages + costs.interest + costs.depreciation  # type: ignore[no-any-return]
+    found: Array = costs.wages + costs.interest + costs.depreciation
+    return found
 
 
 def fixed_markup(unit_cost: Array, *, markup: float) -> Array:
@@ -115,4 +118,4 @@ def fixed_markup(unit_cost: Array, *, markup: float) -> Array:
 
 
 def fixed_payout(earnings: Array, *, payout: float) -> Array:
-    return payout * np.maximum(earnings, 0)  # type: ignore[no-any-return]
+    return payout * np.maximum(earnings, 0)

@@ -13,13 +13,13 @@ def buffer_stock(
     income: Array, wealth: Array, *, saving_speed: float, wealth_target: float
 ) -> Array:
     """Spend the net income, and part of the gap between liquid wealth and its target."""
-    return income + saving_speed * (wealth - wealth_target * income)  # type: ignore[no-any-return]
+    return income + saving_speed * (wealth - wealth_target * income)
 
 
 def income_and_wealth(
     income: Array, wealth: Array, *, spend_income: float, spend_wealth: float
 ) -> Array:
-    return spend_income * income + spend_wealth * wealth  # type: ignore[no-any-return]
+    return spend_income * income + spend_wealth * wealth
 
 
 def loss_averse(
@@ -49,7 +49,8 @@ def loss_averse(
     doubt = chartist_weight * days * outlook.volatility
     losses = np.minimum(expected - doubt, 0) + np.minimum(expected + doubt, 0)
     utility = (expected + (loss_aversion - 1) / 2 * losses) * (DAYS_A_YEAR / days)
-    return np.maximum(1 + conviction * utility, 0)  # type: ignore[no-any-return]
+    tilts: Array = np.maximum(1 + conviction * utility, 0)
+    return tilts
 
 
 def posted_asks(

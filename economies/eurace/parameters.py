@@ -4,8 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...agents.decisions import lending, policy, production, saving
 from ..parameters import OURS, PAPER, Decision, decision, parameter, switch
+
+WAGE = 2_000_00  # At the start, in cents. It is the price of a machine, too.
+FACE = 100_00  # Of a bond, and the first price of a share.
+HOUSEHOLDS_A_FIRM = 60
+BOND = np.array([0])  # Its place among the listings.
 
 
 @dataclass(frozen=True)

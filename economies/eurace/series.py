@@ -10,7 +10,7 @@ import numpy as np
 from ...agents.corporations import STEPS
 from ...agents.households import PUBLIC
 from ...ledger.amounts import to_decimal
-from .opening import WAGE
+from .parameters import WAGE
 
 if TYPE_CHECKING:
     from .economy import EuraceHousing
@@ -52,16 +52,16 @@ def _activity(economy: EuraceHousing) -> dict[str, object]:
     """Real figures are at opening prices, and public services at the opening wage."""
     statistics, firms = economy.statistics, economy.firms
     month = statistics.accounts.period
-    investment = month.made[firms.machines] * WAGE / STEPS
+    investment = month.made[firms.machines] * economy.maker.price / STEPS
     services = np.count_nonzero(economy.households.employer == PUBLIC) * WAGE
     return {
-        "gdp": _money(month.made[firms.goods] * economy.base_price + investment + services),
+        "gdp": _money(month.made[firms.goods] * statistics.base_price + investment + services),
         "unemployment": round(statistics.unemployment, 6),
         "inflation": round(statistics.inflation, 6),
         "nominal_gdp": _money(statistics.accounts.gdp.output),
-        "consumption": _money(month.used[firms.goods] * economy.base_price),
+        "consumption": _money(month.used[firms.goods] * statistics.base_price),
         "investment": _money(investment),
-        "price": round(statistics.prices[-1] / economy.base_price, 6),
+        "price": round(statistics.prices[-1] / statistics.base_price, 6),
         "wage": _money(statistics.wages[-1]),
         "firm_defaults": economy.counts["insolvencies"] + economy.counts["illiquidities"],
         "insolvencies": economy.counts["insolvencies"],
@@ -95,5 +95,5 @@ def _markets(economy: EuraceHousing) -> dict[str, object]:
         "bond_price": _money(int(prices[0])),
         "turnover": _money(counts["turnover"]),
         "deficit": _money(economy.statistics.deficits[-1]),
-        "labour_tax": round(economy.tax_rates().labour, 6),
+        "labour_tax": round(economy.taxes.labour, 6),
     }

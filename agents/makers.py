@@ -1,0 +1,32 @@
+"""Firms that make capital goods."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..ledger import Ledger, standard
+from ..ledger.amounts import Array
+from .corporations import STEPS, Corporations
+from .population import Population, whole
+
+
+class MachineMaker(Population):
+    """It builds to order, at once and from free inputs, so all that it takes is profit."""
+
+    def __init__(self, ledger: Ledger, bank: int, price: int) -> None:
+        """`price` is that of one machine, in minor units."""
+        self.id, self.price = ledger.add_party("machine maker", "firms", bank=bank), price
+        super().__init__(ledger, np.array([self.id]))
+
+    def deliver(self, firms: Corporations, who: Array, budgets: Array) -> None:
+        """As much as each firm's budget buys, or its deposit if that is less."""
+        price = self.price / STEPS
+        quantities = (np.minimum(budgets, firms.deposits(who)) / price).astype(np.int64)
+        if len(some := quantities.nonzero()[0]):
+            self.ledger._post_known(
+                standard.INVEST,
+                asset_account=firms.capital.accounts[who[some]],
+                maker=self.id,
+                quantity=quantities[some],
+                paid=whole(quantities[some] * price),
+            )
