@@ -13,6 +13,7 @@ from ..formats.files import StrPath
 from ..formats.scenario import MAX_PERIODS
 from ..ledger.arguments import whole_number
 from ..ledger.errors import InvalidInput
+from ..ledger.ledger import books_of
 from ..ledger.rulebook import Declaration
 from .base import AgentEconomy
 from .eurace import EuraceHousing
@@ -51,10 +52,12 @@ def run_economy(
     settings: Mapping[str, object],
     periods: int | None,
     seed: int,
-    out: StrPath | None,
-    overwrite: bool,
-    progress: Progress | None,
+    out: StrPath | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    keeps_journal: bool = True,
 ) -> Run:
+    """Without its journal, the ledger that is left can give only its balances and its digest."""
     name = target if isinstance(target, str) else target.__name__
     built_in = ECONOMIES[target] if isinstance(target, str) else BuiltIn.of(target)
     periods = whole_number(
@@ -64,6 +67,8 @@ def run_economy(
     economy = built_in.economy(schedule[0], np.random.default_rng(seed))
     changes = {at: partial(economy.set_parameters, p) for at, p in schedule.items() if at}
     rows: Rows = []
+    if not keeps_journal:
+        economy.ledger._readers.append(lambda _: books_of(economy.ledger).journal.recent.clear())
     if out is None:
         advance(economy, periods, rows, progress, changes)
     else:

@@ -277,8 +277,9 @@ class Ledger(Registering, Displayed):
 
     def _seal(self, closes_period: bool) -> None:
         seal_page(self._books, closes_period)
+        page = self._books.journal.recent[-1]
         for read in self._readers:
-            read(self._books.journal.recent[-1])
+            read(page)
         if self._writer and storage.fills_volume(self._books.journal.recent):
             self._flush(self._writer)
 

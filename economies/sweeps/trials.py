@@ -14,7 +14,9 @@ from ...audits import Audit, audit
 from ...ledger import InvalidInput
 from ...ledger.storage import read_manifest
 from ..aggregate import ModelRun
+from ..catalog import run_economy
 from ..running import run
+from ..runs import Run, write_series
 from .plans import Setting, label
 from .targets import Target, defaults_digest
 
@@ -67,24 +69,35 @@ def run_trial(trial: Trial) -> tuple[Outcome, Series]:
     if target.kind == "economy" and defaults_digest(target.name) != target.fingerprint:
         raise InvalidInput(f"the worker has another version of {target.name}, with other defaults")
     with tempfile.TemporaryDirectory(prefix="sfcledger-") as scratch:
-        folder = Path(scratch, "run")
-        result = run(
-            target.unpacked(Path(scratch)),
-            trial.parameters | trial.setting,
-            periods=trial.periods,
-            seed=trial.seed,
-            shocks=trial.shocks,
-            out=folder,
-        )
-        found = None
-        if trial.is_audited:
-            found = result.audit() if isinstance(result, ModelRun) else audit(folder)
-        series, digest = _read_series(folder), read_manifest(folder)["digest"]
+        result, found, digest = _run_in(Path(scratch), trial)
+        series = _read_series(Path(scratch, "run"))
     periods = sum(period > target.start for period in series["period"])
     status = COMPLETE if periods >= trial.periods else ENDED_EARLY
     verdict = found.verdict if found else UNCHECKED if trial.is_audited else NOT_AUDITED
     cause = _first_doubt(found) or "".join(result.events[-1:]) * (status == ENDED_EARLY)
     return Outcome(trial.setting, trial.seed, status, periods, verdict, digest, cause, code), series
+
+
+def _run_in(scratch: Path, trial: Trial) -> tuple[Run | ModelRun, Audit | None, str]:
+    """The run, its audit and its digest. An economy's journal is written only to be audited."""
+    target, settings, folder = trial.target, trial.parameters | trial.setting, scratch / "run"
+    if target.kind == "economy" and not trial.is_audited:
+        bare = run_economy(target.name, settings, trial.periods, trial.seed, keeps_journal=False)
+        folder.mkdir()
+        write_series(bare._rows, folder)
+        return bare, None, bare.ledger.digest
+    result = run(
+        target.unpacked(scratch),
+        settings,
+        periods=trial.periods,
+        seed=trial.seed,
+        shocks=trial.shocks,
+        out=folder,
+    )
+    found = None
+    if trial.is_audited:
+        found = result.audit() if isinstance(result, ModelRun) else audit(folder)
+    return result, found, read_manifest(folder)["digest"]
 
 
 def _first_doubt(found: Audit | None) -> str:
