@@ -58,16 +58,18 @@ def run(
     if verdict is not None:
         show(replace(verdict, subject=out or target))
     if out is not None:
-        _report(out, verdict)
+        _report(result, out, verdict)
         print(f"The run is in {printable(out)}.", file=sys.stderr)
     return 0 if verdict is None else STATUS[verdict.verdict]
 
 
-def _report(out: str, verdict: audits.Audit | None) -> None:
+def _report(
+    result: economies.Run | economies.ModelRun, out: str, verdict: audits.Audit | None
+) -> None:
     from ..reports.html.runs import REPORT, write_report
 
     with progress_bar("report"):
-        write_report(out, Path(out, REPORT), verdict=verdict)
+        write_report(result, Path(out, REPORT), verdict=verdict)
 
 
 def _audit(result: economies.Run | economies.ModelRun, out: str | None) -> audits.Audit | None:
