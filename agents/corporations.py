@@ -92,7 +92,7 @@ class Corporations(Firms):
         return cost
 
     def restructure(self, accounts: Accounts, debt_ratio: float, idle: int) -> Array:
-        """The insolvent have their debt cut, keep their capital, and rest. Returns who they are."""
+        """The insolvent have their debt cut, keep their capital, and rest. Returns which."""
         failed = accounts.equity < 0
         who = accounts.who[failed]
         bearable = whole(debt_ratio * np.maximum(self.assets(who) - self.taxes.owed(who), 0))

@@ -14,7 +14,14 @@ from ..ledger.closing import all_pages
 from ..ledger.errors import BrokenBooks, InvalidInput
 from ..ledger.journal import Page, altered_parts
 from ..ledger.ledger import Ledger, books_of
-from ..ledger.storage import StrPath, read_manifest, stored_volumes, stray_files
+from ..ledger.storage import (
+    StrPath,
+    files_of,
+    read_ahead,
+    read_manifest,
+    stored_volumes,
+    stray_files,
+)
 from . import identities, money
 from .findings import Audit, Finding
 from .replay import Replay, Unreadable, in_range
@@ -57,11 +64,10 @@ def audit(books: Ledger | StrPath) -> Audit:
 
     def pages() -> Iterator[Page]:
         nonlocal last_period
-        for volume in stored_volumes(books, manifest):
-            for page in volume:
-                last_period = page.period
-                listed.update(volume.path(table) for table in ("pages", *page.tables))
-                yield page
+        for page in read_ahead(stored_volumes(books, manifest)):
+            last_period = page.period
+            listed.update(files_of(page))
+            yield page
 
     notes = () if manifest.get("complete") else ("The run is incomplete: it stopped early.",)
     result = audit_pages(str(books), pages(), manifest["digest"], notes)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..ledger import Ledger
 from ..ledger.rulebook import Declaration
-from .parameters import Decisions
+from .deciding import Decisions
 
 
 class AgentEconomy:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import Field, field, fields, replace
 from decimal import Decimal
-from functools import partial
+from math import inf
 from typing import Any, TypeAlias, TypeVar
 
 from ..formats.files import StrPath, read_text
 from ..formats.scenario import MAX_PERIODS
 from ..formats.toml_text import parse_toml
-from ..ledger.errors import InvalidInput, at, check_known, unknown
+from ..ledger.errors import InvalidInput, at, check_known
+from .deciding import Decisions
 
 Number = TypeVar("Number", int, float)
 Table = TypeVar("Table")
@@ -41,43 +41,23 @@ def switch(default: bool, meaning: str, source: str = OURS) -> bool:
     return field(default=default, metadata=about)
 
 
-def decision(meaning: str, source: str, *rules: Callable[..., Any]) -> Decision:
-    """A choice of decision rule, by its name or as a function. The first is the default."""
+def decision(
+    meaning: str,
+    source: str,
+    *rules: Callable[..., Any],
+    lowest: float | None = -inf,
+    by_row: bool = False,
+) -> Decision:
+    """A choice of decision rule, by its name or as a function. The first is the default.
+
+    A user's function must give finite numbers from `lowest` up, unless that is None: one for each
+    entry of the first array that it gets, or with `by_row` for each row.
+    """
     if not (rules and isinstance(source, str)):
         raise InvalidInput(f"a decision takes its meaning, {PAPER!r} or {OURS!r}, and its rules")
     named = {rule.__name__: rule for rule in rules}
-    about = {"choices": {name: name for name in named}, "rules": named}
+    about = {"choices": {name: name for name in named}, "rules": named, "answer": (lowest, by_row)}
     return field(default=rules[0].__name__, metadata=about | {"meaning": meaning, "source": source})
-
-
-class Decisions:
-    """The chosen rules. Each gets its keyword-only arguments from the parameters of those names."""
-
-    def __init__(self, parameters: Any) -> None:
-        for each in fields(parameters):
-            if "rules" in each.metadata:
-                chosen = getattr(parameters, each.name)
-                rule = chosen if callable(chosen) else each.metadata["rules"][chosen]
-                with at(f"the {each.name} rule"):
-                    setattr(self, each.name, partial(rule, **_asked_for(rule, parameters)))
-
-    def __getattr__(self, name: str) -> Callable[..., Any]:
-        raise AttributeError(f"the parameters have no decision called {name!r}")
-
-
-def _asked_for(rule: Callable[..., Any], parameters: Any) -> dict[str, object]:
-    known, asked = vars(parameters), {}
-    try:
-        arguments = inspect.signature(rule).parameters
-    except ValueError:  # A compiled function may not tell.
-        return {}
-    for name, argument in arguments.items():
-        if argument.kind is argument.KEYWORD_ONLY:
-            if name in known:
-                asked[name] = known[name]
-            elif argument.default is argument.empty:
-                raise unknown("parameter", name, known)
-    return asked
 
 
 def as_text(value: object) -> str:

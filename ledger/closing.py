@@ -22,6 +22,7 @@ from .linear import evaluate
 from .posting import LinkedSet, require_no_linked_set
 from .registers import NONE
 from .rules import Rule
+from .storage import read_ahead
 from .tables import Catalogue, Columns
 
 # A busy period takes several pages, so that a page always fits in memory and its sums in int64.
@@ -51,7 +52,8 @@ def all_pages(books: Books) -> Iterator[Page]:
     """The whole journal as it stands now, whatever is posted while it is being read."""
     require_no_linked_set(books, "read the journal")
     draft = draft_page(books)
-    return chain(deepcopy(books.journal), [draft] if draft else [])
+    journal = deepcopy(books.journal)
+    return chain(read_ahead(journal.volumes), journal.recent, [draft] if draft else [])
 
 
 def latest_period(books: Books) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from datetime import date
 from pathlib import Path
@@ -280,11 +280,22 @@ class Ledger(Registering, Displayed):
         page = self._books.journal.recent[-1]
         for read in self._readers:
             read(page)
-        if self._writer and storage.fills_volume(self._books.journal.recent):
-            self._flush(self._writer)
+        if self._writer:
+            self._write_behind(self._writer)
+
+    def _write_behind(self, writer: storage.RunWriter) -> None:
+        """Posting goes on while a full volume is written. Until then its pages stay in memory."""
+        journal = self._books.journal
+        if storage.fills_volume(pages := [p for p in journal.recent if p.number >= writer.taken]):
+            writer.wait()
+            journal.rest_on(writer.volumes, writer.folder)
+            journal.recent = list(pages)
+            writer.add_behind(pages)
 
     def _flush(self, writer: storage.RunWriter) -> None:
         journal = self._books.journal
+        with suppress(InvalidInput):  # What could not be written is tried once more below.
+            writer.wait()
         writer.add(page for page in journal.recent if page.number >= writer.pages)
         journal.rest_on(writer.volumes, writer.folder)
 

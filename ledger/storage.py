@@ -13,13 +13,14 @@ import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .errors import BrokenBooks, InvalidInput
+from .errors import BrokenBooks, InvalidInput, SfcError
 from .journal import Journal, Page
 from .tables import Columns
 
@@ -222,6 +223,34 @@ def stored_volumes(folder: StrPath, manifest: Mapping[str, Any]) -> Iterator[Vol
     return (Volume(Path(folder), number + 1) for number in range(manifest["volumes"]))
 
 
+def read_ahead(volumes: Iterable[Iterable[Page]]) -> Iterator[Page]:
+    """Their pages. A thread loads each volume's tables while the one before is being used."""
+
+    def load(volume: Iterable[Page]) -> list[Page]:
+        pages = list(volume)
+        for page in pages:
+            with suppress(SfcError):  # A damaged table is reported when its page is reached.
+                _ = page.rows
+        return pages
+
+    with ThreadPoolExecutor(1) as reader:
+        loading: list[Future[list[Page]]] = []
+        for volume in volumes:
+            loading.append(reader.submit(load, volume))
+            if len(loading) > 1:
+                yield from loading.pop(0).result()
+        for last in loading:
+            yield from last.result()
+
+
+def files_of(page: Page) -> list[Path]:
+    """Those that hold a stored page."""
+    tables = page.tables
+    if not isinstance(tables, _StoredTables):
+        return []
+    return [tables.volume.path(table) for table in ("pages", *tables)]
+
+
 def stray_files(folder: StrPath, listed: set[Path]) -> list[Path]:
     """Parquet files that no page lists. A reader of a table's whole folder would take them in."""
     return sorted(set(Path(folder, "journal").rglob("*.parquet")) - listed)
@@ -250,7 +279,8 @@ class RunWriter:
     def __init__(self, folder: Path, about: Mapping[str, object]) -> None:
         self.folder = folder
         self.volumes: list[Volume] = []
-        self.pages = 0
+        self.pages = self.taken = 0  # Those written, and those handed over to be written.
+        self._writing: Future[None] | None = None
         if taken := [key for key in about if key in _KIND | _EXTENT or not isinstance(key, str)]:
             raise InvalidInput(f"the manifest cannot take an entry called {taken[0]!r}")
         described = {"target": None, "parameters": {}, "seed": None, **about}
@@ -267,12 +297,24 @@ class RunWriter:
         if volume:
             self._add_volume(volume)
 
+    def add_behind(self, pages: list[Page]) -> None:
+        """As `add`, in a thread. Call `wait` before anything else."""
+        thread = ThreadPoolExecutor(1)
+        self.taken, self._writing = pages[-1].number + 1, thread.submit(self.add, pages)
+        thread.shutdown(wait=False)
+
+    def wait(self) -> None:
+        """For what is being written, whose error it raises."""
+        if self._writing is not None:
+            self._writing.result()
+
     def _add_volume(self, pages: list[Page]) -> None:
         volume = Volume(self.folder, len(self.volumes) + 1)
         with _writing(self.folder):
             volume.write(pages)
         self.volumes.append(volume)
         self.pages += len(pages)
+        self.taken = max(self.taken, self.pages)
         self.update(periods=pages[-1].period, volumes=volume.number, digest=volume.digest)
 
     def update(self, **changes: object) -> None:

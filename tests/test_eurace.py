@@ -9,7 +9,7 @@ from sfcledger.agents import Investors, Owners, Population
 from sfcledger.agents.households import JOBLESS, PUBLIC
 from sfcledger.audits import audit
 from sfcledger.economies import EuraceHousing, run, stress
-from sfcledger.ledger import Minor, standard
+from sfcledger.ledger import InvalidInput, Minor, standard
 from sfcledger.ledger.ledger import books_of
 
 SMALL = {"households": 240}
@@ -275,3 +275,27 @@ def test_a_seed_decides_the_digest():
 
 def test_random_parameters_leave_sound_books():
     assert stress("eurace-housing", runs=4, periods=3).findings == ()
+
+
+@pytest.mark.parametrize(
+    ("rule", "answer", "message"),
+    [
+        ("asking", -1, "the asking rule must give finite numbers of at least 1, not -1"),
+        ("consumption", np.nan, "the consumption rule must give finite numbers, not nan"),
+        ("consumption", np.ones(7), r"or an array of shape \(60,\), not shape \(7,\)"),
+        ("pricing", 0, "the pricing rule must give finite numbers of at least"),
+        ("monetary_policy", None, "the monetary_policy rule must give one number, not None"),
+        ("portfolio", "all", "the portfolio rule must give one number, or an array"),
+    ],
+)
+def test_a_users_rule_that_makes_no_sense_is_named(rule, answer, message):
+    with pytest.raises(InvalidInput, match=message):
+        run("eurace-housing", {"households": 60, rule: lambda *_: answer}, periods=1)
+
+
+def test_a_users_rule_may_give_one_number_and_is_asked_only_on_someones_turn():
+    rules = {"loan_pricing": lambda *_: 0.06, "forecast": lambda sales: sales.max()}
+    economy = opened(**rules)
+    debt = economy.firms.loans.debts(np.arange(4))
+    assert debt.interest == pytest.approx(debt.principal * 0.005, abs=0.5)
+    assert economy.step()["lending"] > 0

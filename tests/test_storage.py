@@ -56,7 +56,7 @@ def test_recording_streams_pages_out_of_memory(tmp_path, small_volumes):
     ledger = village()
     with ledger.recording(tmp_path / "run", about={"seed": 7}):
         live(ledger, 10)
-        assert len(ledger._books.journal.recent) < 3
+        assert len(ledger._books.journal.recent) < 6  # A volume is filled while the last is written.
         assert ledger.matrix("transactions").loc["change in inventories", "households"][
             "capital"
         ] == Decimal("3.33")
@@ -198,3 +198,24 @@ def test_saving_over_its_own_run_keeps_the_series_and_the_description(tmp_path):
     live(Ledger.open(tmp_path / "run"), 1).save(tmp_path / "run", overwrite=True)
     assert json.loads((tmp_path / "run" / "manifest.json").read_text())["seed"] == 4
     assert (tmp_path / "run" / "series.csv").exists()
+
+
+def test_a_volume_that_fails_behind_the_books_is_reported_and_not_lost(town, tmp_path, monkeypatch):
+    write, failures = storage.Volume.write, [OSError(28, "No space left on device")]
+
+    def write_after_a_failure(volume, pages):
+        if volume.number == 2 and failures:
+            raise failures.pop()
+        write(volume, pages)
+
+    def post():
+        with town.recording(tmp_path / "run"):
+            for _ in range(10):
+                town.pay("Ann", "Bob", 1)
+                town.close_period()
+
+    monkeypatch.setattr(storage, "VOLUME_PAGES", 2)
+    monkeypatch.setattr(storage.Volume, "write", write_after_a_failure)
+    with pytest.raises(InvalidInput, match="cannot be written: No space left"):
+        post()
+    assert Ledger.open(tmp_path / "run").balance("Ann") == town.balance("Ann") == 96

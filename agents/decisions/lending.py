@@ -8,7 +8,7 @@ from ...ledger.amounts import Array
 
 
 def cubic_leverage(debt: Array, equity: Array) -> Array:
-    """A loan's risk weight, from the debt with that loan, by a curve fitted to Basel II."""
+    """A loan's risk weight, from the debt with that loan, by a cubic after Basel II."""
     default_chance = debt / np.maximum(debt + np.maximum(equity, 0), 1)
     weights: Array = 2.5 * default_chance**3
     return weights

@@ -69,7 +69,7 @@ class Prospects(NamedTuple):
     workers: Array
     capital: Array
     most: Array  # The further capital that the planned output calls for.
-    price: Array  # What a unit of output is reckoned to bring in.
+    price: Array  # Of a unit of output, less any tax that the firm takes off it.
     capital_price: float
     cost_of_capital: Array  # Yearly.
     inflation: float

@@ -50,8 +50,10 @@ class EuraceParameters:
     mortgage_spread: float = parameter(0.02, 0, 0.2, "over the policy rate")
     all_sellers_repay: bool = switch(False, "ordinary sellers, too, repay from the proceeds")
     mortgages_need_capital: bool = switch(True, "mortgages count in a bank's capital test")
-    asking: Decision = decision("a seller's price", PAPER, saving.posted_asks)
-    mortgage_risk: Decision = decision("a mortgage's risk weight", OURS, lending.payment_burden)
+    asking: Decision = decision("a seller's price", PAPER, saving.posted_asks, lowest=1)
+    mortgage_risk: Decision = decision(
+        "a mortgage's risk weight", OURS, lending.payment_burden, lowest=0
+    )
 
     # Firms
     productivity: float = parameter(1.5, 0.1, 10, "total factor productivity", PAPER)
@@ -68,18 +70,33 @@ class EuraceParameters:
     restructured_leverage: float = parameter(0.5, 0, 0.95, "debt over assets after an insolvency")
     idle_months: int = parameter(6, 0, 36, "that an insolvent firm stands still")
     technology: Decision = decision(
-        "output from labour and capital", PAPER, production.cobb_douglas
+        "output from labour and capital", PAPER, production.cobb_douglas, lowest=None
     )
     forecast: Decision = decision(
-        "next month's sales", PAPER, production.linear_trend, production.mean_sales
+        "next month's sales",
+        PAPER,
+        production.linear_trend,
+        production.mean_sales,
+        lowest=0,
+        by_row=True,
     )
-    planning: Decision = decision("the output planned", PAPER, production.smoothed_restocking)
-    investment: Decision = decision("the capital ordered", PAPER, production.net_present_value)
+    planning: Decision = decision(
+        "the output planned", PAPER, production.smoothed_restocking, lowest=0
+    )
+    investment: Decision = decision(
+        "the capital ordered", PAPER, production.net_present_value, lowest=0
+    )
     costing: Decision = decision(
-        "what the price must cover", PAPER, production.wages_and_interest, production.full_cost
+        "what the price must cover",
+        PAPER,
+        production.wages_and_interest,
+        production.full_cost,
+        lowest=0,
     )
-    pricing: Decision = decision("the price before VAT", PAPER, production.fixed_markup)
-    dividends: Decision = decision("a firm's dividend", PAPER, production.fixed_payout)
+    pricing: Decision = decision(
+        "the price before VAT", PAPER, production.fixed_markup, lowest=1e-6
+    )
+    dividends: Decision = decision("a firm's dividend", PAPER, production.fixed_payout, lowest=0)
 
     # Banks
     capital_ratio: float = parameter(0.1, 0.01, 1, "least equity over risk-weighted loans", PAPER)
@@ -87,9 +104,11 @@ class EuraceParameters:
     loan_margin: float = parameter(0.12, 0, 0.3, "over the policy rate, on any loan")
     loan_spread: float = parameter(0.1, 0, 0.5, "over that, for a risk weight of 1")
     banks_asked: int = parameter(2, 1, 10, "by a firm that wants a loan")
-    loan_risk: Decision = decision("a loan's risk weight", PAPER, lending.cubic_leverage)
-    loan_pricing: Decision = decision("a loan's rate", OURS, lending.random_spread)
-    bank_dividends: Decision = decision("a bank's dividend", PAPER, lending.all_unless_short)
+    loan_risk: Decision = decision("a loan's risk weight", PAPER, lending.cubic_leverage, lowest=0)
+    loan_pricing: Decision = decision("a loan's rate", OURS, lending.random_spread, lowest=0)
+    bank_dividends: Decision = decision(
+        "a bank's dividend", PAPER, lending.all_unless_short, lowest=0
+    )
 
     # Households
     saving_speed: float = parameter(0.01, 0, 0.1, "share of spare wealth spent in a month", PAPER)
@@ -112,7 +131,7 @@ class EuraceParameters:
     inertia: float = parameter(0.1, 0, 0.5, "gap to a wanted holding, as a share, that is ignored")
     price_to_book: float = parameter(3.0, 0.5, 5, "a firm's fundamental value over its equity")
     issue_discount: float = parameter(0.01, 0, 0.1, "on the price of new shares and bonds")
-    portfolio: Decision = decision("the securities wanted", OURS, saving.loss_averse)
+    portfolio: Decision = decision("the securities wanted", OURS, saving.loss_averse, lowest=0)
 
     # The central bank
     real_rate: float = parameter(0.02, 0, 0.1, "assumed by the central bank", PAPER)
@@ -132,7 +151,7 @@ class EuraceParameters:
     transfer: float = parameter(0.5, 0, 1, "a share of the mean wage, to every household", PAPER)
     labour_tax: float = parameter(0.35, 0, 0.8, "on wages and benefits")
     capital_tax: float = parameter(0.35, 0, 0.8, "on dividends and coupons")
-    profit_tax: float = parameter(0.35, 0, 0.8, "on the profits of firms and banks")
+    profit_tax: float = parameter(0.35, 0, 0.8, "on the profits of all companies")
     vat: float = parameter(0.35, 0, 0.8, "on consumption")
     tax_step: float = parameter(0.01, 0, 0.05, "yearly change in all four rates")
     deficit_limit: float = parameter(0.03, 0, 0.2, "a share of GDP, above which taxes rise")

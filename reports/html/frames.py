@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
@@ -16,7 +15,6 @@ from ...ledger.groups import Span, groups_of
 from ...ledger.journal import Page
 from ...ledger.matrices import MATRICES, chosen_claims, laid_out
 from ...ledger.matrix import Matrix
-from ...ledger.storage import VOLUME_PAGES, VOLUME_ROWS
 from .cells import behind, terms_of
 from .tracing import Tracer
 
@@ -46,7 +44,7 @@ def spans_of(last: int, most: int) -> list[Span]:
 def frames_of(books: Books, spans: Sequence[Span], *, detailed: bool = True) -> Iterator[Frame]:
     actors = groups_of(books, "party" if books.parties.size <= MAX_PARTIES else "sector")
     tracer = Tracer(books, groups_of(books, "sector"), actors)
-    journal = _read_ahead(all_pages(books))
+    journal = all_pages(books)
     waiting = next(journal, None)
 
     def pages(last: int) -> Iterator[Page]:
@@ -61,23 +59,6 @@ def frames_of(books: Books, spans: Sequence[Span], *, detailed: bool = True) -> 
         links = _links(tracer, tracer.payments), _links(tracer, _exposures(tracer))
         details = dict(_details(tracer, matrices)) if detailed else {}
         yield Frame(span, matrices, details, *links, _net_lending(tracer))
-
-
-def _read_ahead(pages: Iterator[Page]) -> Iterator[Page]:
-    """Reading a volume takes as long as adding it up, so a thread reads the next one meanwhile."""
-
-    def read() -> list[Page]:
-        some, rows = list[Page](), 0
-        while rows < VOLUME_ROWS and len(some) < VOLUME_PAGES and (page := next(pages, None)):
-            some.append(page)
-            rows += page.rows  # This loads its tables.
-        return some
-
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(read)
-        while some := coming.result():
-            coming = reader.submit(read)
-            yield from some
 
 
 def _details(
