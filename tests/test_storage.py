@@ -56,7 +56,7 @@ def test_recording_streams_pages_out_of_memory(tmp_path, small_volumes):
     ledger = village()
     with ledger.recording(tmp_path / "run", about={"seed": 7}):
         live(ledger, 10)
-        assert len(ledger._books.journal.recent) < 6  # A volume is filled while the last is written.
+        assert len(ledger._books.journal.recent) < 6  # Two volumes at most.
         assert ledger.matrix("transactions").loc["change in inventories", "households"][
             "capital"
         ] == Decimal("3.33")
