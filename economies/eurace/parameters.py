@@ -19,18 +19,18 @@ BOND = np.array([0])  # Its place among the listings.
 class EuraceParameters:
     # Size and opening stocks
     households: int = parameter(
-        3000, 60, 10_000_000, "households; a firm for every 60", PAPER, opening=True
+        3000, 60, 10_000_000, "with a firm for every 60", PAPER, opening=True
     )
     banks: int = parameter(3, 1, 100, "banks", PAPER, opening=True)
     public_jobs: float = parameter(
         0.2, 0, 0.5, "share of households in public jobs", PAPER, opening=True
     )
     opening_unemployment: float = parameter(0.1, 0, 0.4, "a share of households", opening=True)
-    opening_deposit: float = parameter(35.0, 1, 100, "of a household", opening=True)
-    opening_bonds: float = parameter(20.0, 0, 200, "of a household", opening=True)
+    opening_deposit: float = parameter(35.0, 1, 100, "of a household, in wages", opening=True)
+    opening_bonds: float = parameter(20.0, 0, 200, "of a household, in wages", opening=True)
     opening_houses: int = parameter(5, 0, 20, "of a household", opening=True)
-    opening_house_price: float = parameter(35.0, 1, 200, "of a house", opening=True)
-    opening_capital: float = parameter(17.0, 1, 100, "of a firm, for each worker", opening=True)
+    opening_house_price: float = parameter(35.0, 1, 200, "in wages", opening=True)
+    opening_capital: float = parameter(17.0, 1, 100, "for each worker, in wages", opening=True)
     opening_leverage: float = parameter(0.4, 0, 0.9, "a firm's debt over its assets", opening=True)
     opening_bank_equity: float = parameter(0.1, 0, 0.5, "a share of a bank's loans", opening=True)
 
