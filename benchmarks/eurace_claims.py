@@ -79,6 +79,8 @@ def show_survival(series: pd.DataFrame) -> None:
     last = series[series.period > series.period.max() - BURN_IN].groupby(["dsti", "seed"])
     trading = (last[["lending", "house_sales", "turnover"]].mean() > 0).all(axis=1)
     counts = pd.DataFrame({"runs": 1, "alive": alive, "trading at the end": trading})
+    counts["banks insolvent"] = runs.bank_equity.min() < 0
+    means["worst month"], means["last tax rate"] = runs.unemployment.max(), runs.labour_tax.last()
     show("Survival", counts.groupby("dsti").sum())
     show("Whole runs", means.groupby("dsti").agg(["min", "mean", "max"]).round(3))
 
