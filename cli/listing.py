@@ -48,7 +48,14 @@ def _parameter_lines(parameters: tuple[Field[Any], ...]) -> Iterator[str]:
         meaning = about["meaning"] + " *" * about.get("opening", False)
         if "rules" in about:
             meaning += f" (rules: {', '.join(about['rules'])})"
+        elif "presets" not in about and "choices" in about and isinstance(each.default, str):
+            meaning += f" (one of: {', '.join(about['choices'])})"
+        elif "file" in about:
+            meaning += " (a file)"
         rows.append((f"{each.name}={as_text(each.default)}", about["source"], meaning))
+        for name, settings in about.get("presets", {}).items():
+            pairs = ", ".join(f"{key}={as_text(value)}" for key, value in settings.items())
+            rows.append(("", "", f"{name}: {pairs or 'the defaults'}"))
     width = max(len(row[0]) for row in rows)
     room = max(get_terminal_size().columns - width - 10, 30)
     for default, source, meaning in rows:

@@ -5,7 +5,7 @@ from .base import AgentEconomy
 from .eurace import EuraceHousing
 from .explaining import explain
 from .model_verdict import audit_run
-from .parameters import decision, parameter, read_settings, switch
+from .parameters import choice, data_file, decision, parameter, preset, read_settings, switch
 from .proving import prove_target
 from .running import run
 from .runs import Run
@@ -18,9 +18,12 @@ __all__ = [
     "ModelRun",
     "Run",
     "audit_run",
+    "choice",
+    "data_file",
     "decision",
     "explain",
     "parameter",
+    "preset",
     "prove_target",
     "read_settings",
     "run",

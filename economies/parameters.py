@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import Field, field, fields, replace
 from decimal import Decimal
@@ -36,9 +37,35 @@ def parameter(
     return field(default=default, metadata=about)
 
 
-def switch(default: bool, meaning: str, source: str = OURS) -> bool:
+def switch(default: bool, meaning: str, source: str = OURS, *, opening: bool = False) -> bool:
     about = {"choices": {"false": False, "true": True}, "meaning": meaning, "source": source}
-    return field(default=default, metadata=about)
+    return field(default=default, metadata=about | {"opening": opening})
+
+
+def choice(meaning: str, source: str, *names: str, opening: bool = False) -> str:
+    """One of some words, in any letter case. The first is the default."""
+    about = {"choices": _words(names), "meaning": meaning, "source": source, "opening": opening}
+    return field(default=names[0], metadata=about)
+
+
+def data_file(meaning: str, source: str = OURS) -> str:
+    """The path of a file that the opening reads, or "" for none."""
+    about = {"file": True, "meaning": meaning, "source": source, "opening": True}
+    return field(default="", metadata=about)
+
+
+def preset(meaning: str, presets: Mapping[str, Mapping[str, object]]) -> str:
+    """The name of some settings that apply beneath the user's own. The first is the default."""
+    names = tuple(presets)
+    about = {"choices": _words(names), "presets": presets, "meaning": meaning, "source": OURS}
+    return field(default=names[0], metadata=about | {"opening": True})
+
+
+def _words(names: tuple[str, ...]) -> dict[str, str]:
+    are_words = names and all(isinstance(name, str) and name for name in names)
+    if not are_words or len({name.casefold() for name in names}) < len(names):
+        raise InvalidInput(f"a choice takes one or more names that differ, not {names!r}")
+    return {name: name for name in names}
 
 
 def decision(
@@ -81,7 +108,7 @@ def schedule_of(
 
     A setting is a value, or its text from the command line. The run has so many `periods`.
     """
-    known = {each.name: each for each in fields(table)}  # type: ignore[arg-type]
+    known = _fields(table)
     changes: dict[int, dict[str, object]] = {0: {}}
     for key, given in settings.items():
         name, period = _name_and_period(key, known)
@@ -92,12 +119,46 @@ def schedule_of(
         if name in changes.setdefault(period, {}):
             raise InvalidInput(f"{key} is given twice")
         changes[period][name] = _value(key, given, known[name])
+    own = set(changes[0])
+    for (name, period), value in preset_settings(table, changes[0]).items():
+        if period <= periods and name not in own:
+            changes.setdefault(period, {}).setdefault(name, value)
     schedule: dict[int, Any] = {}
     latest: Any = None
     for period, values in sorted(changes.items()):
         latest = schedule[period] = replace(latest, **values) if period else table(**values)
         Decisions(latest)
     return schedule
+
+
+def preset_settings(
+    table: type[Any], settings: Mapping[str, object]
+) -> dict[tuple[str, int], object]:
+    """What the presets that these settings choose, or leave at the default, set in each period."""
+    known, found = _fields(table), {}
+    for each in (each for each in known.values() if "presets" in each.metadata):
+        chosen = _value(each.name, settings.get(each.name, each.default), each)
+        with at(f"{each.name}={chosen}"):
+            for key, given in each.metadata["presets"][chosen].items():
+                name, period = _name_and_period(key, known)
+                if "presets" in known[name].metadata:
+                    raise InvalidInput(f"a preset cannot set {name}, which is a preset too")
+                found[name, period] = _value(key, given, known[name])
+    return found
+
+
+def with_paths(table: type[Any], settings: Mapping[str, object]) -> dict[str, object]:
+    """The settings in a form that can be made plain text: each data file is found first."""
+    files = data_files(table)
+    return {key: _path(given) if key in files else given for key, given in settings.items()}
+
+
+def data_files(table: type[Any]) -> list[str]:
+    return [each.name for each in fields(table) if "file" in each.metadata]
+
+
+def _fields(table: type[Any]) -> dict[str, Field[Any]]:
+    return {each.name: each for each in fields(table)}
 
 
 def _name_and_period(key: object, known: Mapping[str, Field[Any]]) -> tuple[str, int]:
@@ -107,6 +168,8 @@ def _name_and_period(key: object, known: Mapping[str, Field[Any]]) -> tuple[str,
         return name, 0
     if not (when.isascii() and when.isdigit() and len(when) < 12 and 1 <= int(when) <= MAX_PERIODS):
         raise InvalidInput(f"{key}: after @ comes a period from 1 to {MAX_PERIODS:,}")
+    if "presets" in known[name].metadata:
+        raise InvalidInput(f"{key}: a preset holds for the whole run, and cannot be scheduled")
     if known[name].metadata.get("opening"):
         raise InvalidInput(f"{key}: {name} shapes the opening books, and cannot change in a run")
     return name, int(when)
@@ -118,11 +181,27 @@ def _value(key: str, given: object, parameter: Field[Any]) -> object:
         return given
     if "choices" in about:
         if (word := as_text(given).strip()) not in about["choices"]:
-            word = word.lower()
+            word = {name.casefold(): name for name in about["choices"]}.get(word.casefold(), word)
         return about["choices"][check_known(f"value of {key}", word, about["choices"])]
+    if "file" in about:
+        if (path := _path(given)) and not os.path.isfile(path):
+            cause = "is a folder, not a file" if os.path.isdir(path) else "does not exist"
+            raise InvalidInput(f"{key}: {path} {cause}")
+        return path
     if "range" not in about:
         raise InvalidInput(f"{key} can be set only if parameter, switch or decision declares it")
     return _number(key, given, type(parameter.default), *about["range"])
+
+
+class _Filed(str):
+    """A setting that remembers the folder of its file, in case it turns out to be a path."""
+
+    folder = ""
+
+
+def _path(given: object) -> str:
+    path = as_text(given).strip()
+    return os.path.join(given.folder, path) if path and isinstance(given, _Filed) else path
 
 
 def _number(name: str, given: object, kind: Any, lowest: float, highest: float) -> object:
@@ -146,7 +225,10 @@ def read_settings(path: StrPath) -> dict[str, str]:
         changes = document.pop("change", [])
         if not isinstance(changes, list) or not all(isinstance(each, dict) for each in changes):
             raise InvalidInput("each change needs its own [[change]] heading")
-        settings = {name: _setting(name, value) for name, value in document.items()}
+        settings: dict[str, str] = {}
+        for name, value in document.items():
+            settings[name] = filed = _Filed(_setting(name, value))
+            filed.folder = os.path.dirname(path)
         for number, change in enumerate(changes, 1):
             with at(f"change {number}"):
                 _add_change(settings, change)

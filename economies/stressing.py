@@ -17,7 +17,7 @@ from ..formats.scenario import MAX_PERIODS
 from ..ledger.arguments import whole_number
 from ..ledger.errors import InvalidInput, SfcError, unknown
 from .catalog import ECONOMIES
-from .parameters import as_text, with_settings
+from .parameters import as_text, preset_settings, with_paths, with_settings
 from .running import run
 from .runs import Progress
 
@@ -41,8 +41,9 @@ def stress(
     `parameters` are held fixed. Each finding's `hint` has the command that repeats its run.
     `progress` is called after each run with its number and the last one's.
     """
-    name, fixed = _economy(target), dict(parameters or {})
+    name = _economy(target)
     built_in = ECONOMIES[name]
+    fixed = with_paths(built_in.parameters, parameters or {})
     runs = whole_number(runs, "runs", 1, 1_000_000)
     seed = whole_number(seed, "seed", 0, 2**128)
     periods = built_in.periods if periods is None else periods
@@ -51,8 +52,8 @@ def stress(
     random = np.random.default_rng(seed)
     faults = []
     for number in range(1, runs + 1):
-        drawn = {each.name: _draw(each, random) for each in fields(built_in.parameters)}
-        faults.append(_try(number, name, drawn | fixed, periods, int(random.integers(2**31))))
+        settings = _settings(built_in.parameters, fixed, random)
+        faults.append(_try(number, name, settings, periods, int(random.integers(2**31))))
         if progress:
             progress(number, runs)
     note = f"Tested {runs:,} runs of {periods:,} periods; {sum(map(bool, faults)):,} had faults."
@@ -71,6 +72,23 @@ def _economy(target: StrPath) -> str:
     raise unknown("economy", target, ECONOMIES)
 
 
+def _settings(
+    table: type[Any], fixed: Mapping[str, object], random: np.random.Generator
+) -> dict[str, object]:
+    """A drawn value would override the preset's, so what that sets is left to it. Sizes are not."""
+    known = {each.name: each for each in fields(table) if "file" not in each.metadata}
+    drawn = {name: _draw(each, random) for name, each in known.items()}
+    for name, period in preset_settings(table, drawn | dict(fixed)):
+        if name in drawn and (period or not _is_size(known[name])):
+            del drawn[name]
+    return drawn | dict(fixed)
+
+
+def _is_size(parameter: Field[Any]) -> bool:
+    lowest, highest = parameter.metadata.get("range", (0, 0))
+    return isinstance(parameter.default, int) and highest - lowest > _SMALL
+
+
 def _draw(parameter: Field[Any], random: np.random.Generator) -> object:
     """Faults gather at the ends of a range, and many ends at once leave no economy to test."""
     if "choices" in parameter.metadata:
@@ -79,7 +97,7 @@ def _draw(parameter: Field[Any], random: np.random.Generator) -> object:
     lowest, highest = parameter.metadata["range"]
     default: Any = parameter.default
     if isinstance(default, int):
-        if highest - lowest > _SMALL:
+        if _is_size(parameter):
             highest = lowest + min(_SMALL, 3 * default)
         anywhere = int(random.integers(lowest, highest + 1))
     else:

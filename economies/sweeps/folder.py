@@ -51,7 +51,7 @@ def read_plan(folder: StrPath) -> Plan:
             f"{path} is in format version {version!r}, and this sfcledger reads {FORMAT_VERSION}"
         )
     with suppress(LookupError, TypeError, AttributeError):
-        plan = _record(Plan, manifest)
+        plan = _record(Plan, {"files": {}} | manifest)
         lists = [[*plan.select.values(), *plan.parameters.values()], *plan.vary.values()]
         is_text = all(type(each) is list and all(type(v) is str for v in each) for each in lists)
         is_in_range = (

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import product
 
@@ -40,6 +40,7 @@ class Plan:
     shocks: bool
     shocked: str  # The parameters of a model that its shocks change.
     burn_in: int
+    files: dict[str, str] = field(default_factory=dict)  # The digest of each data file.
 
     @property
     def seeds(self) -> range:
@@ -58,6 +59,9 @@ class Plan:
         if self.fingerprint != old.fingerprint:
             is_same = self.target == old.target
             yield f"{old.target} has changed since" if is_same else f"it is of {old.target}"
+        for path, digest in old.files.items():
+            if self.files.get(path, digest) != digest:
+                yield f"{path} has changed since"
         if self.vary.keys() != old.vary.keys():
             yield f"it varies {', '.join(old.vary) or 'nothing'}"
         for name in old.parameters | self.parameters:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
+from dataclasses import replace
 
 from ...equations.model import Model
 from ...formats.files import StrPath
@@ -46,12 +47,13 @@ def sweep(
     packed = target_of(target, select or {}, shocks)
     periods = packed.periods if periods is None else periods
     periods = whole_number(periods, "periods", int(packed.kind != "scenario"), MAX_PERIODS)
+    fixed = packed.located(parameters or {})
     plan = Plan(
         packed.name,
         packed.kind,
         packed.fingerprint,
         select=dict(select or {}),
-        parameters={name: text_of(value) for name, value in (parameters or {}).items()},
+        parameters={name: text_of(value) for name, value in fixed.items()},
         vary={name: checked_values(name, values) for name, values in (vary or {}).items()},
         first_seed=whole_number(seed, "seed", 0, MAX_SEED),
         seed_count=whole_number(seeds, "seeds", 1, MAX_RUNS),
@@ -62,6 +64,7 @@ def sweep(
         burn_in=checked_burn_in(burn_in, periods),
     )
     _check_grid(packed, plan)
+    plan = replace(plan, files=packed.files([plan.parameters, *plan.settings]))
     check_room(out, plan, overwrite)
     code_digest()  # Now, since the source may be edited while the sweep runs.
     # Seed by seed, so that a sweep that is cut short has something of every setting.

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from blake3 import blake3
@@ -15,7 +15,7 @@ from ...formats.models import read_model
 from ...formats.scenario import read_scenario
 from ...ledger import InvalidInput
 from ..catalog import ECONOMIES
-from ..parameters import with_settings
+from ..parameters import as_text, data_files, with_paths, with_settings
 from ..running import names_a_model, require_file
 
 
@@ -36,6 +36,17 @@ class Target:
             with_settings(ECONOMIES[self.name].parameters, settings, periods)
         elif settings:
             raise InvalidInput(f"{self.name}: a scenario has no parameter {next(iter(settings))!r}")
+
+    def located(self, settings: Mapping[str, object]) -> Mapping[str, object]:
+        if self.kind != "economy":
+            return settings
+        return with_paths(ECONOMIES[self.name].parameters, settings)
+
+    def files(self, settings: Iterable[Mapping[str, str]]) -> dict[str, str]:
+        """The digest of each data file that any of these settings names."""
+        names = data_files(ECONOMIES[self.name].parameters) if self.kind == "economy" else []
+        paths = {each[name] for each in settings for name in names if each.get(name)}
+        return {path: _digest(read_bytes(path)) for path in sorted(paths)}
 
     def shocked(self, periods: int) -> str:
         shocks = () if self.model is None else self.model.shocks
@@ -75,7 +86,13 @@ def target_of(target: StrPath | Model, select: Mapping[str, str], shocks: bool) 
 
 
 def defaults_digest(economy: str) -> str:
-    return _digest((economy, with_settings(ECONOMIES[economy].parameters, {})))
+    table = ECONOMIES[economy].parameters
+    presets = [
+        {name: {key: as_text(value) for key, value in settings.items()}}
+        for each in fields(table)
+        for name, settings in each.metadata.get("presets", {}).items()
+    ]
+    return _digest((economy, with_settings(table, {}), *presets))
 
 
 def _digest(content: object) -> str:
