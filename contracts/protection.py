@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 import numpy as np
@@ -42,6 +44,7 @@ class Protection(Contract):
         super().__init__(ledger)
         self._bonds, self._tranches = bonds, tranches
         bonds._on_haircut.append(self._settle_haircuts)
+        tranches._around_top_up.append(self._keeping_cover)
 
     def _values(self, rows: Array) -> Array:
         return face_values(self._books, self._claims(rows))
@@ -157,6 +160,16 @@ class Protection(Contract):
         # Margin that the smaller swap no longer needs goes towards the payout.
         self._settle(rows, payouts, np.clip(self._margins(rows) - left, 0, payouts))
         terms.set(rows, notional=scale(notional, after, before))
+        self._note_tranches(rows, tranches)
+
+    @contextmanager
+    def _keeping_cover(self, tranche: int) -> Iterator[None]:
+        """Notes that are issued in the block add nothing to the swaps on their tranche."""
+        rows, tranches = self._on_tranches(self._live())
+        rows, tranches = rows[tranches == tranche], tranches[tranches == tranche]
+        behind = self._terms["face"][rows] != self._tranches._outstanding(tranches)
+        self._follow_tranches(rows[behind], tranches[behind])
+        yield
         self._note_tranches(rows, tranches)
 
     def _settle_haircuts(self, bonds: Array, cuts: Array) -> None:

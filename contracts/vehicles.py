@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import ClassVar
 
 import numpy as np
@@ -47,6 +48,9 @@ class Vehicles(Security):
         super().__init__(ledger)
         self._lent, self._bonds = lent, bonds
         self._deals = self._books.terms_table("deals", self._DEALS)
+        self._standing = self._books.terms_table("standing-deals", {"deal": (np.int32, NONE)})
+        # Each is given a tranche's row, and surrounds the issue of more of it.
+        self._around_top_up: list[Callable[[int], AbstractContextManager[None]]] = []
         self._par_price = 10 ** (self._books.decimals + PRICE_DECIMALS)
 
     def _par(self, accounts: Array) -> Array:
@@ -75,6 +79,9 @@ class Vehicles(Security):
         table = self._books.accounts
         account = max(self._books.usual_accounts(0)[vehicle], OWN_ISSUE)
         return max(int(table.value[account] - table.held[account]), 0)
+
+    def _is_standing(self, deal: int) -> bool:
+        return deal in self._standing["deal"]
 
     def _has_sponsor(self, deals: Array | int) -> Array:
         found: Array = self._books.parties.left[self._deals["sponsor"][deals]] == NONE
@@ -115,10 +122,13 @@ class Vehicles(Security):
         uncovered = max(int(faces.sum()) - repaid - pool, 0)
         lost = _in_order(uncovered, (faces - principal)[::-1])[::-1]
         self._pay_holders(rows, interest + (cash - repaid) * is_residual, principal, lost)
+        if not (stays := self._is_standing(deal)):
+            self._retire(rows)
         if not is_residual.any():
             self._pay_sponsor(deal, cash - repaid, "dividends")
-        self._deals.set(np.array([deal]), pool=pool, active=not is_empty)
-        if is_empty and not self._ledger.minor.assets(vehicle).any():
+        has_ended = is_empty and not stays
+        self._deals.set(np.array([deal]), pool=pool, active=not has_ended)
+        if has_ended and not self._ledger.minor.assets(vehicle).any():
             self._ledger.leave(vehicle)
 
     def _pay_fee(self, deal: int, cash: int) -> None:
@@ -161,8 +171,10 @@ class Vehicles(Security):
         enter(books, rules.CANCEL, quantity=Minor(gone[gone > 0]), **written_off)
         liens.trim(books, accounts)
         self._note_losses(claims, lost)
+
+    def _retire(self, rows: Array) -> None:
         retired = rows[(self._outstanding(rows) == 0) & (self._terms["active"][rows] == 1)]
-        end_securities(books, self._claims(retired))
+        end_securities(self._books, self._claims(retired))
         self._lapse(retired)
 
     def _note_losses(self, claims: Array, lost: Array) -> None:
