@@ -17,6 +17,7 @@ from ..ledger.valuation import at_mark
 from . import liens, rules
 from .securities import cancel_securities
 from .shares import net_assets
+from .terms import open_accounts_of
 from .waterfall import SENIOR, SENIORITIES, Waterfall, ranks_of
 
 if TYPE_CHECKING:
@@ -89,12 +90,28 @@ class Outcome:
 
 def accounts_of(books: Books, side: str, parties: Array) -> Array:
     """What the parties hold ("holder") or owe ("issuer"), at the latest marks."""
-    table = books.accounts
-    accounts = np.flatnonzero(np.isin(table[side], parties) & (table["open"] == 1))
+    return _none_foreign(books, side, _in_any_currency(books, side, parties))
+
+
+def _issued(books: Books, parties: Array, kind: str) -> Array:
+    accounts = _in_any_currency(books, "issuer", parties)
+    return _none_foreign(books, "issuer", accounts[is_kind(books, accounts, kind)])
+
+
+def _in_any_currency(books: Books, side: str, parties: Array) -> Array:
+    table, accounts = books.accounts, open_accounts_of(books, side, parties)
     revalue(books, accounts)
-    accounts = accounts.compress((table.value[accounts] != 0) | (table.quantity[accounts] != 0))
-    if (foreign := accounts[books.claims.currency[table.claim[accounts]] != 0]).size:
-        party = books.party_name(table[side][foreign[0]])
+    return accounts.compress((table.value[accounts] != 0) | (table.quantity[accounts] != 0))
+
+
+def _is_foreign(books: Books, accounts: Array) -> Array:
+    found: Array = books.claims.currency[books.accounts.claim[accounts]] != 0
+    return found
+
+
+def _none_foreign(books: Books, side: str, accounts: Array) -> Array:
+    if (foreign := accounts[_is_foreign(books, accounts)]).size:
+        party = books.party_name(books.accounts[side][foreign[0]])
         raise InvalidInput(
             f"{party} has {books.describe(foreign[0])} in another currency; convert it first"
         )
@@ -119,20 +136,22 @@ def _claims_on(contracts: Contracts, accounts: Array) -> Debts:
     return Debts(accounts, debtors, creditors, amounts, ranks)
 
 
-def debts_of(contracts: Contracts, parties: Array) -> Debts:
+def debts_of(contracts: Contracts, parties: Array, skip_foreign: bool = False) -> Debts:
     """The parties' debts. Their bonds and tranches are marked to face, whatever the market said."""
     books = contracts._books
     for kind in (contracts.bonds, contracts.abs):
         kind._at_face(kind._of_issuers(parties))
-    accounts = accounts_of(books, "issuer", parties)
+    accounts = _in_any_currency(books, "issuer", parties)
+    if skip_foreign:
+        accounts = accounts[~_is_foreign(books, accounts)]
+    accounts = _none_foreign(books, "issuer", accounts)
     debts = _claims_on(contracts, accounts[~is_kind(books, accounts, "equity")])
     return debts.only(debts.amounts > 0)
 
 
 def own_shares(books: Books, parties: Array) -> Array:
     """The accounts in which others hold these parties' equity."""
-    accounts = accounts_of(books, "issuer", parties)
-    return accounts.compress(is_kind(books, accounts, "equity"))
+    return _issued(books, parties, "equity")
 
 
 def stakes_in(contracts: Contracts, parties: Array) -> Debts:
@@ -207,8 +226,7 @@ def admit_interest(contracts: Contracts, parties: Array) -> None:
 
 def cover_naked_shorts(contracts: Contracts, issuers: Array) -> None:
     """So that what the holders of the issuers' debts claim is what the issuers owe."""
-    accounts = accounts_of(contracts._books, "issuer", issuers)
-    contracts._lending.cover(accounts[is_kind(contracts._books, accounts, "security")])
+    contracts._lending.cover(_issued(contracts._books, issuers, "security"))
 
 
 def cancel(contracts: Contracts, claims: Array) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..ledger import InvalidInput, Minor
 from ..ledger.amounts import Array
-from ..ledger.arguments import Amount, Many, broadcast, claim_ids
+from ..ledger.arguments import Amount, Many, aligned, broadcast, claim_ids
 from ..ledger.batches import enter
 from ..ledger.reading import like
 from ..ledger.registers import NONE
@@ -178,6 +178,20 @@ class Loans(Amortising):
             broadcast(given)
             self._check_bare(given["loan"])
             self._replan(self._add(given["loan"], **self._schedule(given, kind, index)))
+
+    def set_collateral(self, loan: Many, quantity: Amount) -> None:
+        """Pledge more of a secured loan's collateral, or free some, so that `quantity` is held."""
+        books = self._books
+        with self._doing("set collateral"):
+            rows = self._rows(loan)
+            holds = self._terms["lien"][rows]
+            if (bare := rows[(holds == NONE) | (books.holds.active[holds] == 0)]).size:
+                raise InvalidInput(f"{books.claim_name(self._claims(bare)[0])} has no collateral")
+            items = books.accounts.claim[books.holds.account[holds]]
+            holds, units = aligned(loan=holds, quantity=liens.quantities(books, items, quantity))
+            if len(holds) > rows.size:
+                raise InvalidInput("give one quantity for each loan")
+            liens.resize(books, holds, units)
 
     def enforce(self, loan: Many, *, buyer: Many | None = None, price: Ratio = 1) -> None:
         """Call secured loans in and sell the collateral, at `price` times its value.

@@ -15,6 +15,7 @@ from . import estates, liens, rules
 from .estates import Debts, Outcome, is_kind
 from .insurance import insured_parts
 from .terms import WHOLE
+from .waterfall import PREFERRED
 
 if TYPE_CHECKING:
     from .contracts import Contracts
@@ -24,13 +25,13 @@ class CannotRescue(Refused):
     """No cut of the debts that may be cut leaves the capital that was asked for."""
 
 
-def admitted_debts(contracts: Contracts, parties: Array) -> Debts:
+def admitted_debts(contracts: Contracts, parties: Array, skip_foreign: bool = False) -> Debts:
     pools = contracts.abs
     if len(notes := pools._of_issuers(parties)):
         vehicle = contracts._books.party_name(pools._issuers(notes)[0])
         raise InvalidInput(f"{vehicle} is a vehicle, whose losses go down its own waterfall")
     estates.cover_naked_shorts(contracts, parties)
-    return estates.debts_of(contracts, parties)
+    return estates.debts_of(contracts, parties, skip_foreign)
 
 
 def _borrowings(contracts: Contracts, parties: Array) -> Debts:
@@ -101,13 +102,43 @@ def bail_in(contracts: Contracts, party: Array, capital: int, name: str | None) 
     return outcome
 
 
+def backed_bail_in(
+    contracts: Contracts, party: Array, backer: Array, capital: int, name: str | None
+) -> Outcome:
+    """The creditors bear what they can, and the backer the rest. Shares go by what each bore."""
+    estates.wipe_out_shares(contracts, party)
+    debts = admitted_debts(contracts, party, skip_foreign=True)
+    debts = debts.only(~_is_privileged(contracts._books, debts))
+    lack = _lack_of_capital(contracts, party, capital)
+    total = min(lack, int(_open_to_cut(contracts, debts).amounts.sum()))
+    for_creditors, for_backer = split(capital, [total, lack - total]).tolist()
+    outcome = cut(contracts, party, debts, total, for_creditors)
+    if total < lack:
+        _pay_in(contracts._books, backer, party, lack - total)
+    stakes = np.append(split(for_creditors, outcome.lost.units), for_backer)
+    _grant_shares(contracts, party, np.append(outcome.creditors, backer), stakes, name)
+    return outcome
+
+
+def _is_privileged(books: Books, debts: Debts) -> Array:
+    """Preferred debts, and a central bank's loans whatever their rank."""
+    is_loan = is_kind(books, debts.accounts, "credit")
+    is_official = is_loan & books.is_kind(debts.creditors, "central bank")
+    found: Array = is_official | (debts.ranks == PREFERRED)
+    return found
+
+
+def _pay_in(books: Books, backer: Array, party: Array, amount: int) -> None:
+    support = standard.payment("capital transfers")
+    enter(books, support, payer=backer, payee=party, amount=Minor(amount))
+
+
 def bail_out(
     contracts: Contracts, party: Array, backer: Array, capital: int, name: str | None
 ) -> int:
     estates.wipe_out_shares(contracts, party)
     cost = _lack_of_capital(contracts, party, capital)
-    support = standard.payment("capital transfers")
-    enter(contracts._books, support, payer=backer, payee=party, amount=Minor(cost))
+    _pay_in(contracts._books, backer, party, cost)
     _grant_shares(contracts, party, backer, np.array([capital]), name)
     return cost
 

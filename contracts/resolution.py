@@ -169,15 +169,23 @@ class Resolution:
             debtor, share = self._one(party), self._share(cash, "cash")
             return rescues.swap_debt_for_shares(self._contracts, debtor, share)
 
-    def bail_in(self, party: One, capital: Amount, *, name: str | None = None) -> Outcome:
+    def bail_in(
+        self, party: One, capital: Amount, *, backer: One | None = None, name: str | None = None
+    ) -> Outcome:
         """Wipe out the owners, and cut debts from the bottom up until the equity is `capital`.
 
         Secured and insured debts are spared. The creditors get new shares, called `name`, in
-        proportion to their losses.
+        proportion to their losses. A `backer` pays in what the cut leaves lacking, for shares on
+        the same terms. Preferred debts, a central bank's loans and debts in other currencies are
+        then spared too.
         """
         with self._doing("bail in"):
             debtor, target = self._one(party), self._amount(capital, "capital")
-            return rescues.bail_in(self._contracts, debtor, target, name)
+            if backer is None:
+                return rescues.bail_in(self._contracts, debtor, target, name)
+            if debtor == (payer := self._one(backer, "backer")):
+                raise InvalidInput("a party cannot be its own backer")
+            return rescues.backed_bail_in(self._contracts, debtor, payer, target, name)
 
     def bail_out(self, party: One, backer: One, capital: Amount, *, name: str | None = None) -> Any:
         """Wipe out the owners, and let `backer` pay in until the equity is `capital`.

@@ -177,6 +177,22 @@ def face_values(books: Books, claims: Array) -> Array:
     return books.accounts.value.take(np.where(claims == NONE, 0, books.claims.account.take(claims)))
 
 
+def open_accounts_of(books: Books, side: str, parties: Array) -> Array:
+    """The open accounts that the parties hold ("holder") or owe ("issuer"), in order."""
+    table, column = books.accounts, books.accounts[side]
+    if not len(parties):
+        return np.zeros(0, np.int64)
+    # Comparing a whole column takes a small part of the time that looking each entry up does.
+    first, last = int(parties.min()), int(parties.max())
+    is_near = column == first if first == last else (column >= first) & (column <= last)
+    accounts = np.flatnonzero(is_near & (table["open"] == 1))
+    if first == last:
+        return accounts
+    is_wanted = np.zeros(last + 1, bool)
+    is_wanted[parties] = True
+    return accounts.compress(is_wanted.take(column.take(accounts)))
+
+
 def rows_where(table: Table, column: str, values: Array) -> Array:
     return np.flatnonzero((table["active"] == 1) & np.isin(table[column], values))
 

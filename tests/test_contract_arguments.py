@@ -33,6 +33,7 @@ CALLS = {
     "loans.write_off": {"loan": "loan", "share": 0.5},
     "loans.sell": {"loan": "loan", "buyer": "Fund", "paid": 1},
     "loans.enforce": {"loan": "loan", "buyer": "Fund", "price": 0.5},
+    "loans.set_collateral": {"loan": "loan", "quantity": 2},
     "loans.debt": {"loan": "loan"},
     "loans.table": {"loan": "loan"},
     "loans.overdue": {"payments": 1, "secured": True},
@@ -63,7 +64,9 @@ CALLS = {
     "shares.subscribe": {"units": "share", "buyer": "Ann", "amount": 300},
     "shares.redeem": {"units": "share", "holder": "Fund", "quantity": 1},
     "abs.securitise": {"name": "New", "sponsor": "North", "pool": "loan", "bank": "South"}
-    | {"tranches": [Tranche("all")], "principal": "pro rata", "fee": 0.01},
+    | {"tranches": [Tranche("all")], "principal": "pro rata", "fee": 0.01}
+    | {"paid": 8, "standing": True},
+    "abs.top_up": {"pool": "loan", "tranche": "SPV notes", "seller": "North", "paid": 8},
     "abs.outstanding": {"tranche": "SPV notes"},
     "abs.losses": {"tranche": "SPV notes"},
     "cds.buy": {"buyer": "Ann", "seller": "Fund", "notional": 9, "spread": 0.1, "term": 4}
@@ -87,14 +90,14 @@ CALLS = {
     "resolution.cascade": {"failed": "Mill", "among": "Fund", **SALE, "bail_in": 0.1},
     "resolution.restructure": {"party": "Mill", "of_assets": 0.01},
     "resolution.swap_debt_for_shares": {"party": "Mill", "cash": 1},
-    "resolution.bail_in": {"party": "Mill", "capital": 1050, "name": "new"},
+    "resolution.bail_in": {"party": "Mill", "capital": 1050, "backer": "State", "name": "new"},
     "resolution.bail_out": {"party": "Mill", "backer": "State", "capital": 1050, "name": "new"},
     "resolution.purchase_and_assume": {"bank": "North", "buyer": "South", "backer": "State"}
     | {"weights": 2},
     "resolution.bad_bank": {"name": "Bad", "bank": "North", "backer": "State", "assets": "loan"}
     | {"price": 0.5},
 }
-ONE_AT_A_TIME = {"set_index", "loans.overdue", "bonds.register", "abs.securitise"}
+ONE_AT_A_TIME = {"set_index", "loans.overdue", "bonds.register", "abs.securitise", "abs.top_up"}
 ONE_AT_A_TIME |= {name for name in CALLS if name.startswith("resolution.")} - {
     f"resolution.{name}"
     for name in ("set_seniority", "equity", "insolvent", "liquidate", "clear", "cascade")
