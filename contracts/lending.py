@@ -31,9 +31,8 @@ class Entitlements(NamedTuple):
 
 def positions(books: Books, claims: Array) -> Array:
     """The accounts in which any of these securities is held, long or short."""
-    table, wanted = books.accounts, np.zeros(books.claims.size + 1, bool)
-    wanted[claims] = True
-    return np.flatnonzero(wanted[table["claim"]] & (table["quantity"] != 0))
+    accounts = books.positions.of_claims(claims)
+    return accounts.compress(books.accounts.quantity.take(accounts) != 0)
 
 
 def at_price(books: Books, claims: Array, units: Array, prices: Array) -> Array:
@@ -99,7 +98,8 @@ class Lending:
         return [loans[(sides == row).all(axis=1)] for row in wanted]
 
     def of_securities(self, claims: Array) -> Array:
-        loans = self._active()
+        if not len(loans := self._active()):
+            return loans
         return loans.compress(np.isin(self._sides(loans)[0], claims))
 
     def of_parties(self, parties: Array) -> Array:
@@ -118,7 +118,9 @@ class Lending:
 
     def _drawn(self, claims: Array) -> tuple[Array, Array]:
         """The loans of these securities out of which units have been sold, and those units."""
-        sold = self._sold(loans := self.of_securities(claims))
+        if not len(loans := self.of_securities(claims)):
+            return loans, loans
+        sold = self._sold(loans)
         return loans[sold > 0], sold[sold > 0]
 
     # Payments
@@ -127,9 +129,12 @@ class Lending:
         """What each position is owed by the issuer itself: units that were sold short are not."""
         table = self.books.accounts
         loans, sold = self._drawn(table.claim[accounts])
-        lent = sum_by(self._longs(loans), sold, table.size)
-        borrowed = sum_by(self._shorts(loans), sold, table.size)
-        units: Array = table.quantity[accounts] - lent[accounts] + borrowed[accounts]
+        units: Array = table.quantity.take(accounts)
+        if len(loans):
+            sides = np.concatenate((self._longs(loans), self._shorts(loans)))
+            moved, changes = net_by(sides, np.concatenate((-sold, sold)))
+            at = np.minimum(moved.searchsorted(accounts), len(moved) - 1)
+            units += changes[at] * (moved[at] == accounts)
         return units
 
     def entitlements(self, accounts: Array) -> Entitlements:
@@ -185,9 +190,11 @@ class Lending:
 
     def close_shorts(self, claims: Array, prices: Array | int) -> None:
         """End all loans and short positions in these securities, at a price for each."""
+        loans, units = self.of_securities(claims), self.books.accounts.quantity
+        if not len(loans) and units.take(positions(self.books, claims)).min(initial=0) >= 0:
+            return
         price_of = np.zeros(self.books.claims.size, np.int64)
         price_of[claims] = prices
-        loans = self.of_securities(claims)
         self.buy_in(loans, price_of[self._sides(loans)[0]])
         accounts = positions(self.books, claims)
         self.cover(accounts, price_of[self.books.accounts.claim[accounts]])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..ledger import InvalidInput, Ledger, Minor, Refused, standard
 from ..ledger.accounts import close_accounts
-from ..ledger.amounts import Array, scale, to_decimal
+from ..ledger.amounts import Array, distinct, scale, sum_by, to_decimal
 from ..ledger.arguments import Amount, Many, One, aligned, minor_units, not_negative, single
 from ..ledger.batches import enter, revalue
 from ..ledger.books import Books
@@ -26,10 +26,7 @@ if TYPE_CHECKING:
 
 def end_securities(books: Books, claims: Array) -> None:
     """Close the positions once every unit has gone, posting the last of any change in the mark."""
-    accounts = np.flatnonzero(
-        np.isin(books.accounts["claim"], claims) & (books.accounts["open"] == 1)
-    )
-    if len(accounts):
+    if len(accounts := books.positions.of_claims(claims)):
         revalue(books, accounts)
         liens.trim(books, accounts)
         close_accounts(books, accounts)
@@ -141,10 +138,11 @@ class Security(Contract):
         return pd.DataFrame(columns, index=pd.Index(names, name="holder"))
 
     def _outstanding(self, rows: Array) -> Array:
-        table, totals = self._books.accounts, np.zeros(self._books.claims.size, np.int64)
-        accounts = positions(self._books, self._claims(rows))
-        np.add.at(totals, table.claim[accounts], table.quantity[accounts])
-        return totals.take(self._claims(rows))
+        table, claims = self._books.accounts, distinct(self._claims(rows))
+        accounts = positions(self._books, claims)
+        group = claims.searchsorted(table.claim.take(accounts))
+        totals = sum_by(group, table.quantity.take(accounts), len(claims))
+        return totals.take(claims.searchsorted(self._claims(rows)))
 
 
 class Issued(Security):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..ledger import InvalidInput, Minor, Refused, prices, split, standard
-from ..ledger.amounts import Array, scale, sum_by, to_decimal
+from ..ledger.amounts import Array, distinct, scale, sum_by, to_decimal
 from ..ledger.arguments import Amount, Many, One, aligned, single, whole_number
 from ..ledger.batches import enter
 from ..ledger.books import Books
@@ -18,7 +18,7 @@ from . import rules
 from .lending import at_price, positions
 from .paying import pay_dues
 from .securities import Issued, cancel_securities
-from .terms import switch
+from .terms import open_accounts_of, switch
 
 
 def net_assets(books: Books) -> Array:
@@ -33,6 +33,24 @@ def net_assets(books: Books) -> Array:
     net: Array = sum_by(table.holder.take(accounts), values, size)
     net -= sum_by(table.issuer.take(accounts), debts, size)
     return net[:-1]
+
+
+def net_assets_of(books: Books, parties: Array) -> Array:
+    """As `net_assets(books)[parties]`, without valuing everybody else's positions."""
+    table, ranked = books.accounts, distinct(parties)
+    net = np.zeros(len(ranked), np.int64)
+    for side, sign in (("holder", 1), ("issuer", -1)):
+        accounts = open_accounts_of(books, side, ranked)
+        claims = table.claim.take(accounts)
+        counts = books.claims.currency.take(claims) == 0
+        if side == "issuer":
+            counts &= ~books.instruments_of_kind("equity").take(
+                books.claims.instrument.take(claims)
+            )
+        accounts = accounts.compress(counts)
+        group = ranked.searchsorted(table[side].take(accounts))
+        net += sign * sum_by(group, values_of(books, accounts), len(ranked))
+    return net.take(ranked.searchsorted(parties))
 
 
 class Shares(Issued):
@@ -153,7 +171,7 @@ class Shares(Issued):
         books, claims = self._books, self._claims(rows)
         units, worth = (
             self._outstanding(rows),
-            np.maximum(net_assets(books)[self._issuers(rows)], 0),
+            np.maximum(net_assets_of(books, self._issuers(rows)), 0),
         )
         steps = 10 ** (books.claims.decimals[claims].astype(np.int64) + PRICE_DECIMALS)
         marks = np.where(
@@ -198,7 +216,7 @@ class Shares(Issued):
             self._mark_to_assets(funds)
             # From the fund's whole worth, so that the last units take exactly what is left.
             worth, going = (
-                np.maximum(net_assets(books)[self._issuers(funds)], 0),
+                np.maximum(net_assets_of(books, self._issuers(funds)), 0),
                 sum_by(group, sold, len(funds)),
             )
             paid = split(scale(worth, going, self._some_outstanding(funds)), sold, group)

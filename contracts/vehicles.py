@@ -19,7 +19,7 @@ from .lending import positions
 from .lent import Lent
 from .paying import interest_on
 from .securities import Security, end_securities
-from .terms import Layout
+from .terms import Layout, open_accounts_of
 
 
 class Vehicles(Security):
@@ -64,11 +64,13 @@ class Vehicles(Security):
     def _pool(self, vehicle: int) -> tuple[int, bool]:
         """The pool's face less the vehicle's other debts, and whether nothing is left of either."""
         books, table = self._books, self._books.accounts
-        revalue(books, np.flatnonzero((table["holder"] == vehicle) & (table["open"] == 1)))
-        is_there = (table["value"] != 0) | (table["quantity"] != 0)
-        is_there[max(books.usual_accounts(0)[vehicle], OWN_ISSUE)] = False
         held, owed = (
-            np.flatnonzero(is_there & (table[side] == vehicle)) for side in ("holder", "issuer")
+            open_accounts_of(books, side, np.array([vehicle])) for side in ("holder", "issuer")
+        )
+        revalue(books, held)
+        held, owed = (
+            some.compress((table.value.take(some) != 0) | (table.quantity.take(some) != 0))
+            for some in (held[held != books.usual_accounts(0)[vehicle]], owed)
         )
         owed = owed[self._find(table.claim[owed]) == NONE]
         face = int(self._par(held).sum() - table.value[owed].sum())

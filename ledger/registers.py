@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .amounts import CAPACITY, Array
+from .amounts import CAPACITY, Array, distinct
 from .tables import Table, Undo
 
 NONE = -1
@@ -166,6 +166,15 @@ class Positions:
         known, accounts = self._index
         at = known.searchsorted(keys)
         return np.where(known[at] == keys, accounts[at], NONE)
+
+    def of_claims(self, claims: Array) -> Array:
+        """Every open account in these claims, in the order in which they were opened."""
+        known, accounts = self._index
+        keys = distinct(claims).astype(np.int64) << 32
+        firsts = known.searchsorted(keys)
+        counts = known.searchsorted(keys + 2**32) - firsts
+        offsets = np.repeat(firsts - counts.cumsum() + counts, counts)
+        return np.sort(accounts.take(offsets + np.arange(len(offsets))))
 
     def add(self, keys: Array, accounts: Array) -> None:
         """Keys must be distinct. A key that is there already gets the new account."""

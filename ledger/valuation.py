@@ -20,7 +20,15 @@ def at_mark(books: Books, claims: Array, quantities: Array) -> Array:
         is_exact = not np.count_nonzero(prices - whole * 10**PRICE_DECIMALS)
         if is_exact and largest(whole) * largest(quantities) <= CAPACITY:
             return quantities * whole  # type: ignore[no-any-return]
-    return scale(quantities, prices, 10 ** (decimals.astype(np.int64) + PRICE_DECIMALS))
+    steps = 10 ** (decimals.astype(np.int64) + PRICE_DECIMALS)
+    if claims.size < 100:
+        return scale(quantities, prices, steps)
+    # A few large positions must not send all the others through wide arithmetic.
+    is_wide = np.abs(quantities * prices.astype(float)) > CAPACITY // 2
+    values = scale(quantities * ~is_wide * prices, 1, steps)
+    if len(wide := np.flatnonzero(is_wide)):
+        values[wide] = scale(quantities[wide], prices[wide], steps[wide])
+    return values
 
 
 def values_of(books: Books, accounts: Array) -> Array:

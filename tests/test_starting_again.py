@@ -226,3 +226,20 @@ def test_collateral_is_added_freed_and_returned(ledger, fund, refused):
     fund.loans.prepay("secured")
     fund.bonds.trade("bond", "Fund", "Ann", 7)
     assert ledger.balance("Fund") == 70
+
+
+def test_several_issuers_are_marked_at_once_with_small_and_vast_holdings(ledger):
+    shares = Contracts(ledger).shares
+    first, second = (ledger.add_party(name, "funds", bank="Bank") for name in ("One", "Two"))
+    people = ledger.add_parties(150, "households", bank="Bank")
+    stock = shares.create("Mill", price="1.005", decimals=2)
+    ledger.endow([*people, first, second], stock, quantity=[1] * 150 + [3, 10**9 + 1])
+    ledger.endow("Peer", "loans", 1, issuer="One")
+    ledger.open_account("One", "Overseas", currency="USD")
+    ledger.endow("One", "deposits", 9, currency="USD")
+    units = shares.create([second, first], fund=True)
+    ledger.endow("Mill", units, quantity=[1000, 2])
+    # Half a cent goes to the even one: 1.005, 3.015 and 1,005,000,001.005.
+    values = ledger.minor.value(stock, [*people, first, second])
+    assert values.tolist() == [1_00] * 150 + [3_02, 1_005_000_001_00]
+    assert shares.mark_to_assets(units).tolist() == [1_005_000.001, 1.01]
