@@ -18,6 +18,7 @@ from ..ledger.rulebook import Declaration
 from .base import AgentEconomy
 from .eurace import EuraceHousing
 from .parameters import as_text, schedule_of
+from .postings import Postings
 from .runs import Progress, Rows, Run, advance, write_series
 from .starter import Starter
 from .subprime import Subprime
@@ -67,6 +68,8 @@ def run_economy(
     economy = built_in.economy(schedule[0], np.random.default_rng(seed))
     changes = {at: partial(economy.set_parameters, p) for at, p in schedule.items() if at}
     rows: Rows = []
+    postings = Postings(economy.ledger)
+    economy.ledger._readers.append(postings.read)
     if not keeps_journal:
         economy.ledger._readers.append(lambda _: books_of(economy.ledger).journal.recent.clear())
     if out is None:
@@ -78,7 +81,8 @@ def run_economy(
                 advance(economy, periods, rows, progress, changes)
             finally:
                 write_series(rows, out)
-    return Run(f"{name}, seed {seed}", economy.ledger, tuple(economy.events), rows)
+    title, events = f"{name}, seed {seed}", tuple(economy.events)
+    return Run(title, economy.ledger, events, rows, _postings=postings)
 
 
 def _stored(schedule: Mapping[int, Any]) -> dict[str, object]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 from ..formats.files import StrPath, replacing
 from ..ledger import Ledger
 from ..ledger.display import Displayed
+from .postings import Postings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +38,17 @@ class Run(Displayed):
     ledger: Ledger
     events: tuple[str, ...]
     _rows: Rows
+    _postings: Postings | None = field(default=None, kw_only=True)  # If counted as it ran.
+
+    @property
+    def postings(self) -> dict[str, int]:
+        """The number of transactions under each rule that was posted, the most frequent first."""
+        return (self._postings or Postings(self.ledger)).by_rule()
+
+    @property
+    def never_posted(self) -> tuple[str, ...]:
+        """The names of the rules that the economy declares and this run did not post."""
+        return (self._postings or Postings(self.ledger)).never_posted()
 
     @property
     def series(self) -> pd.DataFrame:

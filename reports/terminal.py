@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from statistics import fmean
 from typing import TYPE_CHECKING, cast
 
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
@@ -141,6 +142,21 @@ def _show_run(console: Console, run: Run) -> None:
     console.print()
     for matrix in sector_matrices(books_of(run.ledger), ("balance-sheet", "transactions", "money")):
         _show_matrix(console, matrix)
+    _show_postings(console, run)
+
+
+def _show_postings(console: Console, run: Run) -> None:
+    """In as many columns as fit, read downwards."""
+    postings = run.postings
+    _say(console, f"Postings by rule: {sum(postings.values()):,} in all", "bold")
+    pairs = [(one_line(rule), f"{count:,}") for rule, count in postings.items()]
+    left, right = (max((cell_len(pair[at]) for pair in pairs), default=0) for at in (0, 1))
+    cells = [f"{set_cell_size(rule, left)} {count:>{right}}" for rule, count in pairs]
+    height = -(-len(cells) // max((console.width + 3) // (left + right + 4), 1))
+    _print(console, [("   ".join(cells[line::height]), "row") for line in range(height)])
+    if never := run.never_posted:
+        _say(console, f"Declared and never posted: {', '.join(never)}.", "", "", "  ")
+    console.print()
 
 
 def _show_model_run(console: Console, run: ModelRun) -> None:

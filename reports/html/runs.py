@@ -41,6 +41,8 @@ def write_report(
         title=subject.title,
         verdict=subject.verdict,
         events=subject.notes,
+        postings=subject.postings,
+        never_posted=subject.never_posted,
         baseline=other,
         changes=[] if other is None else _changes(subject, other),
         data=data,

@@ -14,6 +14,7 @@ from ... import economies
 from ...audits import Audit, audit
 from ...economies import ModelRun, Run
 from ...economies.model_folder import Record, read_record
+from ...economies.postings import Postings
 from ...economies.scenario import ScenarioRun, play
 from ...economies.steps import read_steps
 from ...formats.files import StrPath, read_text
@@ -38,6 +39,8 @@ class Subject:
     notes: tuple[str, ...] = ()
     steps: Sequence[Step] = ()
     settings: Mapping[str, object] = field(default_factory=dict)  # Its parameters and its seed.
+    postings: Mapping[str, int] = field(default_factory=dict)
+    never_posted: tuple[str, ...] = ()  # A run folder does not say which rules were declared.
 
 
 def subject_of(source: Source, verdict: Audit | None = None) -> Subject:
@@ -60,7 +63,8 @@ def _played(run: Run | ModelRun, verdict: Audit | None) -> Subject:
     if isinstance(run, Run):
         verdict = verdict or audit(run.ledger)
         steps = run.steps if isinstance(run, ScenarioRun) else ()
-        return Subject(run.title, verdict, run.ledger, series, 0, run.events, steps)
+        subject = Subject(run.title, verdict, run.ledger, series, 0, run.events, steps)
+        return replace(subject, postings=run.postings, never_posted=run.never_posted)
     ledger, model = run.ledger if run.is_posted else None, run.trajectory.model
     subject = Subject(run.title, verdict or run.audit(), ledger, series, model.start, run.events)
     return replace(subject, settings={k: float(v) for k, v in model.parameters.items()})
@@ -84,6 +88,8 @@ def _stored(folder: str, verdict: Audit | None) -> Subject:
             raise
         return replace(subject, notes=(f"No figures are shown: {error}",))
     notes = () if manifest.get("complete") else ("The run is incomplete; it stopped early.",)
+    if ledger is not None and record is None:
+        subject = replace(subject, postings=Postings(ledger).by_rule())
     return replace(subject, ledger=ledger, series=series, notes=notes, steps=read_steps(folder))
 
 
