@@ -207,7 +207,8 @@ def export(
             "--matrix",
             "NAME",
             "balance-sheet, transactions, revaluation, other-changes, full-integration, "
-            "who-to-whom or money. With --party: balance-sheet or income-statement.",
+            "who-to-whom, money or balance-of-payments. With --party: balance-sheet or "
+            "income-statement.",
         ),
     ] = None,
     journal: Annotated[bool, typer.Option("--journal", help="Export the journal.")] = False,

@@ -155,7 +155,7 @@ def _ledger_matrix(ledger: Ledger, period: Periods, request: Request) -> Matrix:
     if request.party is None:
         if name == "income-statement":
             raise InvalidInput("say whose income statement with --party")
-        by = _groups(request.by or "sector")
+        by = _groups(request.by) if request.by else "sector"
         return sector_matrices(books, [name], period, by, request.currency, request.instrument)[0]
     request.refuse("one party's statement", "by", "instrument")
     if name not in _STATEMENTS:

@@ -1,7 +1,8 @@
-"""The seven sector matrices and one party's statements, laid out from a tally."""
+"""The sector matrices, the balance of payments and one party's statements, from a tally."""
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
@@ -10,6 +11,7 @@ import numpy as np
 from .amounts import Array
 from .arguments import One, party_ids, single
 from .books import Books
+from .chart import Flow
 from .closing import all_pages, latest_period
 from .errors import InvalidInput, check_known
 from .groups import By, Groups, Periods, groups_of, span_of
@@ -19,6 +21,10 @@ from .tally import Cells, Tally
 
 Row = list[int]
 NET_WORTH = "net worth"
+BALANCE_OF_PAYMENTS = "balance-of-payments"
+
+_CURRENT = _GOODS, _PRIMARY, _SECONDARY = "goods and services", "primary income", "secondary income"
+_CAPITAL = "capital account"
 
 
 class Layout:
@@ -191,6 +197,42 @@ def _money(tally: Tally) -> Matrix:
     return layout.matrix("money", f"Where the money came from in {tally.span}")
 
 
+def _external_row(flow: Flow) -> str:
+    code = flow.code.upper()
+    if flow.capital:
+        return flow.name if flow.name == "currency exchange" else _CAPITAL
+    if code.startswith("P"):
+        return _GOODS
+    return _PRIMARY if re.match(r"D\.?[1-4]", code) else _SECONDARY
+
+
+def _balance_of_payments(tally: Tally) -> Matrix:
+    """What passes between two residents cancels in their country's sum, and so needs no sorting.
+
+    A flow counts as sources less uses, so stockbuilding and depreciation cancel within one party.
+    """
+    layout, books = Layout(tally), tally.books
+    width, parts = len(layout.groups), defaultdict[str, list[Row]](list)
+    for flow, row in layout.gather("transaction", "gained", "lost").items():
+        parts[_external_row(books.flows[flow])].append(row)
+    for flow, row in layout.gather("transaction", "real").items():
+        parts[_external_row(books.flows[flow])].append(_negated(row))
+    for label in _CURRENT:
+        layout.add(label, _added(parts[label], width))
+    accounts = [layout.add_sum("current account")]
+    accounts.append(layout.add(_CAPITAL, _added(parts[_CAPITAL], width)))
+    financial = [
+        (f"change in {books.instruments[number].name}", _negated(row))
+        for number, row in layout.positions("transaction")
+        if books.instruments[number].kind != "real"
+    ]
+    financial.append(("currency exchange", _added(parts["currency exchange"], width)))
+    shown = [layout.add(label, row) for label, row in financial if any(row)]
+    accounts.append(layout.add_sum("financial account", shown))
+    layout.add_sum(TOTAL, accounts)
+    return layout.matrix(BALANCE_OF_PAYMENTS, f"Balance of payments in {tally.span}")
+
+
 _LAYOUTS: dict[str, Callable[[Tally], Matrix]] = {
     "balance-sheet": _balance_sheet,
     "transactions": _transactions,
@@ -199,8 +241,10 @@ _LAYOUTS: dict[str, Callable[[Tally], Matrix]] = {
     "full-integration": _full_integration,
     "who-to-whom": _who_to_whom,
     "money": _money,
+    BALANCE_OF_PAYMENTS: _balance_of_payments,
 }
 MATRICES = tuple(_LAYOUTS)
+SECTOR_MATRICES = tuple(name for name in MATRICES if name != BALANCE_OF_PAYMENTS)
 _OF_STOCKS = ("balance-sheet", "who-to-whom")
 
 
@@ -234,6 +278,10 @@ def sector_matrices(
         check_known("matrix", name, MATRICES)
         if instrument is not None and name != "who-to-whom":
             raise InvalidInput("only the who-to-whom matrix can be limited to one instrument")
+    if BALANCE_OF_PAYMENTS in names and by == "sector":  # The default means nothing here.
+        if len(names) > 1:
+            return [sector_matrices(books, [name], period, by, currency)[0] for name in names]
+        by = "country"
     only_stocks = all(name in _OF_STOCKS for name in names)
     tally = tally_of(books, groups_of(books, by), period, currency, only_stocks)
     if instrument is not None:

@@ -13,7 +13,7 @@ from ...ledger.books import Books
 from ...ledger.closing import all_pages
 from ...ledger.groups import Span, groups_of
 from ...ledger.journal import Page
-from ...ledger.matrices import MATRICES, chosen_claims, laid_out
+from ...ledger.matrices import SECTOR_MATRICES, chosen_claims, laid_out
 from ...ledger.matrix import Matrix
 from .cells import behind, terms_of
 from .tracing import Tracer
@@ -55,7 +55,7 @@ def frames_of(books: Books, spans: Sequence[Span], *, detailed: bool = True) -> 
 
     for span in spans:
         tracer.advance(pages(span.last), span)
-        matrices = {name: laid_out(tracer, name) for name in MATRICES}
+        matrices = {name: laid_out(tracer, name) for name in SECTOR_MATRICES}
         links = _links(tracer, tracer.payments), _links(tracer, _exposures(tracer))
         details = dict(_details(tracer, matrices)) if detailed else {}
         yield Frame(span, matrices, details, *links, _net_lending(tracer))
