@@ -96,7 +96,7 @@ def holders_agree_with_issuers(page: Reading) -> Iterator[Finding]:
             if found := [f for side in sides for f in _disagreement(page, entries, leg, *side)]:
                 yield found[0]
                 break
-    has_moved = accounts["issuer"][1:] != books.claims["issuer"][accounts["claim"][1:]]
+    has_moved = accounts["issuer"][1:] != books.claims["issuer"].take(accounts["claim"][1:])
     stale = (has_moved & (accounts["open"][1:] == 1)).nonzero()[0] + 1
     for account in (*page.rewritten, *stale[:NAMED].tolist()):
         if not page.carried.get((AGREEMENT, account)):
@@ -114,8 +114,8 @@ def _disagreement(
 ) -> Iterator[Finding]:
     books, moved = page.books, entries.columns[column]
     named = entries.columns[role] if role else np.full(len(moved), -1)
-    rows = (books.accounts[side][moved] != named).nonzero()[0]
-    if leg["kind"] == "payment":
+    rows = (books.accounts[side].take(moved) != named).nonzero()[0]
+    if len(rows) and leg["kind"] == "payment":
         rows = rows[moved[rows] != 0]  # A central bank pays with its own issue.
     if len(rows):
         account, amount = moved[rows[0]], entries.amounts(leg)[rows[0]]
@@ -135,7 +135,7 @@ def stocks_follow_flows(page: Reading) -> Iterator[Finding]:
         gaps = stated - books.replayed[measure]
         before = page.carried.get(measure, gaps[:0])
         page.carried[measure] = gaps
-        faulty = gaps.nonzero()[0]
+        faulty = (gaps != 0).nonzero()[0]
         known = faulty < len(before)
         known[known] = gaps[faulty[known]] == before[faulty[known]]
         if len(faulty := faulty[~known]):
@@ -218,8 +218,8 @@ def rows_and_columns_sum_to_zero(page: Reading) -> Iterator[Finding]:
                 rule=page.blame(lambda effects, key=key: effects.flows[key]),  # type: ignore[misc]
                 residual=books.figure(residual),
             )
-    moved = page.stated.nonzero()[0]
-    for account in moved[~books.is_real[moved] & (books.accounts["issuer"][moved] < 0)][:NAMED]:
+    is_unowed = (page.stated != 0) & ~books.is_real & (books.accounts["issuer"] < 0)
+    for account in is_unowed.nonzero()[0][:NAMED]:
         residual, currency = int(page.stated[account]), books.currency[account]
         row = books.lists["instruments"][books.instrument[account]]["name"]
         yield page.finding(

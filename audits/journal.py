@@ -158,7 +158,7 @@ class _Auditor:
         )
         if stated := page.tables.get("balances"):
             accounts = in_range(stated["account"], len(moved), "account")
-            moved[accounts] = stated["value"] - books.stated["value"][accounts]
+            moved[accounts] = stated["value"] - books.stated["value"].take(accounts)
             for measure, balances in books.stated.items():
                 balances[accounts] = stated[measure]
         if stated := page.tables.get("net_worth"):

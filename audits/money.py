@@ -16,9 +16,10 @@ def holders_leave_money_unchanged(page: Reading) -> Iterator[Finding]:
     books = page.books
     for entries in page.posted:
         changes = _changes_in_money(books, entries)
-        rows = changes.nonzero()[0]
+        if not len(rows := (changes != 0).nonzero()[0]):
+            continue
         for role in entries.roles:
-            rows = rows[books.holds_money[entries.columns[role][rows]]]
+            rows = rows[books.holds_money.take(entries.columns[role].take(rows))]
         if len(rows):
             yield page.finding(
                 MONEY,
@@ -33,9 +34,9 @@ def holders_leave_money_unchanged(page: Reading) -> Iterator[Finding]:
 def _changes_in_money(books: Replay, entries: Entries) -> Array:
     changes, counts = np.zeros(0, np.int64), books.is_money.view(np.int8)
     for leg in entries.legs:
-        if ends := [counts[entries.columns[name]] for name in leg["accounts"]]:
+        if ends := [counts.take(entries.columns[name]) for name in leg["accounts"]]:
             weights = ends[1] - ends[0] if leg["kind"] == "payment" else ends[0]
-            if weights.any():
+            if np.count_nonzero(weights):
                 changes = weights * entries.amounts(leg) + (changes if len(changes) else 0)
     return changes
 
@@ -66,7 +67,7 @@ def _unexplained(books: Replay, effects: Effects) -> Array:
 
 
 def _explained(books: Replay, effects: Effects) -> Array:
-    held, owed = (books.is_bank[books.accounts[side]] for side in ("holder", "issuer"))
+    held, owed = (books.is_bank.take(books.accounts[side]) for side in ("holder", "issuer"))
     moved = effects.values["transaction"]
     explained: Array = (
         _by_currency(books, moved, held)
@@ -82,6 +83,7 @@ def _explained(books: Replay, effects: Effects) -> Array:
 
 
 def _by_currency(books: Replay, values: Array, accounts: Array) -> Array:
-    sums = np.zeros(len(books.lists["currencies"]), np.int64)
+    if len(sums := np.zeros(len(books.lists["currencies"]), np.int64)) == 1:
+        return sums + np.add.reduce(values, where=accounts)  # type: ignore[no-any-return]
     np.add.at(sums, books.currency[accounts], values[accounts])
     return sums

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,6 +40,7 @@ class Entries:
     daybook: Stored
     columns: Mapping[str, Array]
     listed: int  # How many rows the page's list of batches gives it.
+    _sums: dict[object, Array] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def rows(self) -> int:
@@ -53,7 +55,7 @@ class Entries:
         legs: Sequence[Stored] = self.daybook["rule"]["legs"]
         return legs
 
-    @property
+    @cached_property
     def roles(self) -> list[str]:
         return [role for role, _ in self.daybook["rule"]["roles"]]
 
@@ -62,14 +64,18 @@ class Entries:
         return list(dict.fromkeys(name for leg in self.legs for name in leg["accounts"]))
 
     def currency(self, leg: Stored) -> int:
-        is_foreign = any(name in self.daybook["rule"]["foreign"] for name, _ in leg["amount"])
+        foreign = self.daybook["rule"]["foreign"]
+        is_foreign = foreign != [] and any(name in foreign for name, _ in leg["amount"])
         return int(self.daybook["foreign_currency" if is_foreign else "currency"])
 
     def amounts(self, leg: Stored, measure: str = "amount") -> Array:
-        terms = [
-            self.columns[name] * k if k != 1 else self.columns[name] for name, k in leg[measure]
-        ]
-        return sum(terms[1:], terms[0]) if terms else np.zeros_like(self.columns[leg["party"]])
+        """Legs and checks share the result, so never write to it."""
+        if not (terms := tuple(map(tuple, leg[measure]))):
+            return np.zeros_like(self.columns[leg["party"]])
+        if terms not in self._sums:
+            parts = [self.columns[name] * k if k != 1 else self.columns[name] for name, k in terms]
+            self._sums[terms] = sum(parts[1:], parts[0])
+        return self._sums[terms]
 
 
 @dataclass
@@ -129,17 +135,18 @@ class Replay:
         if (accounts["cover"] >= np.maximum(np.arange(len(claims) + 1), 1)).any():
             raise Unreadable("an account settles through itself or through a later one")
         in_range(accounts["cover"], len(claims) + 1, "account")
-        self.currency = np.append(0, self.claims["currency"][claims])
-        self.instrument = np.append(0, self.claims["instrument"][claims])
+        self.currency = np.append(0, self.claims["currency"].take(claims))
+        self.instrument = np.append(0, self.claims["instrument"].take(claims))
+        in_range(self.currency, len(self.lists["currencies"]), "currency")
         # The extra last entry answers for the party -1.
         self.is_bank = np.append(self._residents("bank", "central bank"), False)
         self.holds_money = np.append(self._residents("money holder", "clearing"), False)
         instruments = self.lists["instruments"]
         pays = np.array([i["kind"] == "money" or i["name"] == _CONVERSION for i in instruments])
-        self.is_money = pays[self.instrument] & self.holds_money[accounts["holder"]]
-        self.is_real = np.array([i["kind"] == "real" for i in instruments])[self.instrument]
+        self.is_money = pays.take(self.instrument) & self.holds_money.take(accounts["holder"])
+        self.is_real = np.array([i["kind"] == "real" for i in instruments]).take(self.instrument)
         lent = np.array([i["kind"] in ("credit", "security") for i in instruments])
-        self.is_debt = lent[self.instrument]
+        self.is_debt = lent.take(self.instrument)
         for balances in (self.replayed, self.stated):
             for name, known in balances.items():
                 balances[name] = _extended(known, len(claims) + 1)
@@ -182,7 +189,7 @@ class Replay:
             for leg in entries.legs:
                 _post(entries, leg, effects, paid)
         # A payment also moves the account of the payer's bank, and so on up to the central bank.
-        while len(tier := paid[1:].nonzero()[0] + 1):
+        while len(tier := (paid[1:] != 0).nonzero()[0] + 1):
             amounts, paid = paid[tier], np.zeros(size, np.int64)
             effects.values["transaction"][tier] += amounts
             np.add.at(paid, self.accounts["cover"][tier], amounts)
@@ -191,10 +198,11 @@ class Replay:
     def net_assets(self, values: Array) -> Array:
         """Assets less liabilities, by currency and party, for these values of the accounts."""
         net = np.zeros((len(self.lists["currencies"]), len(self.parties["sector"]) + 1), np.int64)
-        accounts = values.nonzero()[0]
-        for side, add in (("holder", np.add), ("issuer", np.subtract)):
-            places = self.accounts[side][accounts] % net.shape[1]
-            add.at(net.ravel(), self.currency[accounts] * net.shape[1] + places, values[accounts])
+        accounts = (values != 0).nonzero()[0]
+        for currency, sums in enumerate(net):
+            some = accounts[self.currency[accounts] == currency] if len(net) > 1 else accounts
+            np.add.at(sums, self.accounts["holder"].take(some), amounts := values.take(some))
+            np.subtract.at(sums, self.accounts["issuer"].take(some), amounts)
         return net[:, :-1]
 
     def name(self, party: int) -> str:
@@ -250,7 +258,9 @@ def _turnover(entries: Entries) -> float:
 
 
 def in_range(ids: Array, size: int, what: str) -> Array:
-    if len(ids) and not 0 <= ids.min() <= ids.max() < size:
+    """As int64. Read without its sign, a negative id is out of any range."""
+    ids = ids.astype(np.int64, copy=False)
+    if len(ids) and np.maximum.reduce(ids.view(np.uint64)) >= size:
         raise Unreadable(
             f"it refers to {what} {ids[(ids < 0) | (ids >= size)][0]}, which is unknown"
         )
@@ -258,13 +268,19 @@ def in_range(ids: Array, size: int, what: str) -> Array:
 
 
 def update(register: dict[str, Array], rows: Mapping[str, Array], what: str) -> None:
+    size = len(next(iter(register.values())))
+    size += int(np.count_nonzero(rows["id"] >= size))
+    ids = in_range(rows["id"], size, f"the row of {what}")
     for name, column in register.items():
-        size = len(column) + int((rows["id"] >= len(column)).sum())
         register[name] = _extended(column, size)
-        register[name][in_range(rows["id"], size, f"the row of {what}")] = rows[name]
+        register[name][ids] = rows[name]
 
 
 def _extended(column: Array, size: int) -> Array:
-    return (
-        np.append(column, np.zeros(size - len(column), np.int64)) if size > len(column) else column
-    )
+    """With zeros. It is the start of a longer array, so that few pages have to copy it."""
+    if size <= len(column):
+        return column
+    if (whole := column.base) is None or len(whole) < size:
+        whole = np.zeros(size + size // 4, np.int64)
+        whole[: len(column)] = column
+    return whole[:size]

@@ -154,9 +154,10 @@ class _Rollovers:
         changes: dict[tuple[int, str], Array] = {}
         for leg in entries.legs:
             if leg["kind"] == "position" and leg["change"] == "transaction" and leg["other"]:
-                is_debt = self.books.is_debt[entries.columns[leg["accounts"][0]]]
-                key = (entries.currency(leg), leg["other"])
-                changes[key] = changes.get(key, 0) + entries.amounts(leg) * is_debt
+                is_debt = self.books.is_debt.take(entries.columns[leg["accounts"][0]])
+                if np.count_nonzero(is_debt):
+                    key = (entries.currency(leg), leg["other"])
+                    changes[key] = changes.get(key, 0) + entries.amounts(leg) * is_debt
         for (currency, role), change in changes.items():
             self._make_room()
             np.add.at(self.borrowed[currency], entries.columns[role], change)

@@ -171,7 +171,8 @@ def _half_even(units: Array, above: Array | int, below: Array | int) -> Array | 
     """The usual case of `scale`, with half of its steps. None if the product may not fit."""
     if type(units) is not np.ndarray or units.dtype != np.int64 or not units.ndim:
         return None
-    top, bottom = (abs(n) if isinstance(n, int) else largest(n) for n in (above, below))
+    top = abs(above) if isinstance(above, int) else largest(above)
+    bottom = abs(below) if isinstance(below, int) else largest(below)
     if max(largest(units), 1) * max(top, 1) > CAPACITY or bottom > CAPACITY:
         return None
     product: Array = units * above
@@ -261,8 +262,8 @@ def net_by(keys: Array, amounts: Array) -> tuple[Array, Array]:
 
 def distinct(values: Array) -> Array:
     """As `np.unique`, which takes many times longer on the short arrays of one batch."""
-    ranked = np.sort(values, axis=None)
-    is_first = np.ones(len(ranked), bool)
-    is_first[1:] = ranked[1:] != ranked[:-1]
+    (ranked := np.asarray(values).flatten()).sort()
+    is_first = np.empty(len(ranked), bool)
+    is_first[:1], is_first[1:] = True, ranked[1:] != ranked[:-1]
     found: Array = ranked[is_first]
     return found

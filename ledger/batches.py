@@ -23,6 +23,8 @@ from .registers import NONE
 from .rules import Rule, Slot
 from .valuation import carrying_values, values_of
 
+_UNSIGNED = np.dtype(np.uint64)
+
 
 class Exactly(NamedTuple):
     """Accounts that settlement has already chosen, in place of the claims that callers name."""
@@ -42,13 +44,19 @@ MARK_ASSET = _marking("mark asset", None)
 
 def open_marking_daybooks(books: Books, claims: Array) -> None:
     """Reading the open page revalues on trial, and a daybook opened on trial would not stay."""
+    if len(books.currencies.items) == 1 and all(
+        books.has_daybook(rule) for rule in (MARK_SECURITY, MARK_ASSET)
+    ):
+        return
     for kind in sorted(set(_marking_kinds(books, claims).tolist())):
         books.daybook(MARK_ASSET if kind % 2 else MARK_SECURITY, kind // 2)
 
 
 def _marking_kinds(books: Books, claims: Array) -> Array:
     """Twice the currency, plus one for a real asset."""
-    kinds: Array = 2 * books.claims.currency[claims] + (books.claims.issuer[claims] == NONE)
+    kinds: Array = 2 * books.claims.currency.take(claims) + (
+        books.claims.issuer.take(claims) == NONE
+    )
     return kinds
 
 
@@ -274,7 +282,7 @@ class Batch:
         books, rule, turnover = self.books, self.rule, 0
         for name in names:
             column = self.columns[name]
-            size = int(column.item(column.view(np.uint64).argmax()))
+            size = column.item(column.view(_UNSIGNED).argmax())  # A negative one, if any is.
             if size < 0:
                 if name not in rule.signed and name not in rule.derived:
                     row = f" (row {column.argmin()})" if self.rows > 1 else ""
@@ -290,18 +298,13 @@ class Batch:
 
     def _move_positions(self) -> None:
         # Acquisitions go first, so that goods sold on within the batch leave at their new cost.
-        slots = self.rule.position_slots
-        if not (derived := self.rule.derived):
-            for slot in slots:
-                self._move_position(slot)
-            return
-        waiting = [s for s in slots if any(name in derived for name, _ in s.amount + s.quantity)]
-        self._derive(whole=True)
-        for slot in slots:
-            if slot not in waiting:
-                self._move_position(slot)
-        self._derive(whole=False)
-        for slot in waiting:
+        if (rule := self.rule).derived:
+            self._derive(whole=True)
+        for slot in rule.ready_slots:
+            self._move_position(slot)
+        if rule.derived:
+            self._derive(whole=False)
+        for slot in rule.waiting_slots:
             self._move_position(slot)
 
     def _derive(self, whole: bool) -> None:
@@ -322,18 +325,20 @@ class Batch:
         return amounts
 
     def _move_position(self, slot: Slot) -> None:
-        table, accounts = self.books.accounts, self.columns[slot.column]
-        for name, terms in (("value", slot.amount), ("quantity", slot.quantity)):
-            if terms:
-                column = getattr(table, name)
-                self.books.undo.append((table.put, (name, accounts, column[accounts])))
-                np.add.at(column, accounts, evaluate(terms, self.columns, self.rows))
-        self.books.touched.append(Touched(self.rule.name, accounts, counted=True))
+        books, columns = self.books, self.columns
+        table, accounts = books.accounts, columns[slot.column]
+        if slot.amount:
+            table.add("value", accounts, evaluate(slot.amount, columns, self.rows))
+        if slot.quantity:
+            table.add("quantity", accounts, evaluate(slot.quantity, columns, self.rows))
+        books.touched.append(Touched(self.rule.name, accounts, True))
 
     def _move_money(self) -> None:
-        if slots := self.rule.money_slots:
-            ends = [self.columns[slot.column] for slot in slots]
-            amounts = [evaluate(slot.amount, self.columns, self.rows) for slot in slots]
+        columns, ends, amounts = self.columns, [], []
+        for slot in self.rule.money_slots:
+            ends.append(columns[slot.column])
+            amounts.append(evaluate(slot.amount, columns, self.rows))
+        if ends:
             routes.move_money(self.books, self.rule.name, ends, amounts)
 
 
@@ -347,13 +352,13 @@ def enter(books: Books, rule: Rule, /, **given: object) -> Mapping[str, Array]:
 def revalue(books: Books, accounts: Array) -> None:
     """Post the gap between each marked position's value and its quantity times the mark."""
     gains = values_of(books, accounts) - books.accounts.value[accounts]
-    if not gains.any():
+    if not len(some := (gains != 0).nonzero()[0]):
         return
-    accounts, gains = accounts[gains != 0], gains[gains != 0]
+    accounts, gains = accounts[some], gains[some]
     claims = books.accounts.claim[accounts]
     kinds = _marking_kinds(books, claims)
-    for kind in distinct(kinds):
-        rows = kinds == kind
+    for kind in np.bincount(kinds).nonzero()[0]:
+        rows = (kinds == kind).nonzero()[0]
         holders = books.accounts.holder[accounts[rows]]
         rule = MARK_ASSET if kind % 2 else MARK_SECURITY
         known = {"item": claims[rows], "holder": holders, "gain": Minor(gains[rows])}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import cache
 from math import inf
 from typing import Any, NamedTuple, TypeAlias
 
@@ -95,11 +96,11 @@ class Books:
         return self.terms[name]
 
     def usual_column(self, currency: int) -> str:
-        return f"account_{self.currencies.items[currency]}"
+        return _usual_column(self.currencies.items[currency])
 
     def usual_accounts(self, currency: int) -> Array:
         """For each party, the account that it pays from and is paid into unless told otherwise."""
-        accounts: Array = getattr(self.parties, self.usual_column(currency))
+        accounts: Array = getattr(self.parties, _usual_column(self.currencies.items[currency]))
         return accounts
 
     def declare(self, item: Sector | Instrument | Flow) -> int:
@@ -133,6 +134,11 @@ class Books:
             _check_same(known.rule, rule)
             self.daybooks.items[number] = known._replace(rule=rule)
         return number
+
+    def has_daybook(self, rule: Rule) -> bool:
+        """Whether this very rule has one in the ledger's own currency."""
+        number = self.daybooks.numbers.get(f"0 {NONE} {rule.name}")
+        return number is not None and self.daybooks.items[number].rule is rule
 
     def _open_daybook(self, key: str, rule: Rule, currency: int, foreign_currency: int) -> int:
         rule._check()
@@ -220,6 +226,11 @@ class Books:
 
     def instruments_of_kind(self, *kinds: str) -> Array:
         return self.instruments.of_kind(kinds)
+
+
+@cache
+def _usual_column(code: str) -> str:
+    return f"account_{code}"
 
 
 def _check_same(known: Rule, rule: Rule) -> None:

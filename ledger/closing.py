@@ -105,7 +105,7 @@ def _revalue_all(books: Books) -> None:
     stale = np.flatnonzero(is_marked.take(table["claim"]) & (table["open"] == 1))
     has_moved = table.value.take(stale) != table.stated_value.take(stale)
     has_moved |= table.quantity.take(stale) != table.stated_quantity.take(stale)
-    revalue(books, stale[has_moved | is_repriced.take(table.claim.take(stale))])
+    revalue(books, stale.compress(has_moved | is_repriced.take(table.claim.take(stale))))
 
 
 def _moved(books: Books) -> Array:
@@ -173,8 +173,7 @@ def _columns(rule: Rule, batches: list[Pending]) -> Columns:
         records = [batch[4] for batch in run]
         parts += [np.array(records, np.int64).T] if is_single else records
     columns = {}
-    for index, (name, kind) in enumerate(rule.column_types):
-        pieces = [part[index] for part in parts]
+    for (name, kind), pieces in zip(rule.column_types, zip(*parts, strict=True), strict=True):
         whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, dtype=kind)
         columns[name] = np.ascontiguousarray(whole, kind)
     return columns
@@ -204,8 +203,8 @@ def _balances(books: Books) -> Columns:
     table, changed = books.accounts, _moved(books)
     return {
         "account": changed.astype(np.int32),
-        "value": table.value[changed],
-        "quantity": table.quantity[changed],
+        "value": table.value.take(changed),
+        "quantity": table.quantity.take(changed),
     }
 
 
@@ -222,8 +221,8 @@ def _check_parties(books: Books, page: Page) -> None:
         changes = stated["value"] - table.stated_value.take(accounts)
         for currency, gap in enumerate(gaps):
             in_currency = len(gaps) == 1 or books.claims.currency[table.claim[accounts]] == currency
-            np.add.at(gap, table.holder.take(accounts), changes * in_currency)
-            np.subtract.at(gap, table.issuer.take(accounts), changes * in_currency)
+            np.add.at(gap, table.holder.take(accounts), amounts := changes * in_currency)
+            np.subtract.at(gap, table.issuer.take(accounts), amounts)
     if worth := page.tables.get("net_worth"):
         places = worth["currency"].astype(np.int64) * gaps.shape[1] + worth["party"]
         gaps.ravel()[places] -= worth["change"]

@@ -61,12 +61,16 @@ class Page:
 
 
 def table_digest(columns: Columns) -> str:
-    hasher = blake3()
+    parts: list[bytes | memoryview] = []
     for name in sorted(columns):
         column = columns[name]
         column = np.ascontiguousarray(column, _LITTLE_ENDIAN[column.itemsize])
-        hasher.update(f"{name} {column.itemsize} {len(column)}\n".encode())
-        hasher.update(column.data.cast("B") if len(column) else b"")
+        parts.append(f"{name} {column.itemsize} {len(column)}\n".encode())
+        parts.append(column.data.cast("B") if len(column) else b"")
+    # BLAKE3 is slow at the ends of a piece, which matters more than a copy while they are short.
+    hasher = blake3()
+    for part in [b"".join(parts)] if sum(map(len, parts)) < 2**20 else parts:
+        hasher.update(part)
     return hasher.hexdigest()
 
 

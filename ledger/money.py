@@ -47,7 +47,8 @@ def standings(books: Books) -> Array:
 def is_money(books: Books, standing: Array, accounts: Array) -> Array:
     """Money in conversion counts too: it is a deposit on its way from one currency to another."""
     table = books.accounts
-    found: Array = (table.root[accounts] != NONE) & (standing[table.holder[accounts]] == HOLDER)
+    is_holder = standing.take(table.holder.take(accounts)) == HOLDER
+    found: Array = (table.root.take(accounts) != NONE) & is_holder
     return found
 
 

@@ -120,21 +120,16 @@ def move_money(books: Books, cause: str, ends: list[Array], amounts: list[Array]
         net = np.zeros(table.size, np.int64)
         for accounts, amount in zip(ends, amounts, strict=True):
             np.add.at(net, accounts, amount)
-        ends = [np.flatnonzero(net)]
+        ends = [(net != 0).nonzero()[0]]
         amounts = [net[ends[0]]]
-    tiers, sums = [np.concatenate(ends)], [np.concatenate(amounts)]
-    for _ in range(books.chain_length - 1):
-        covers, moving = table.cover[tiers[-1]], sums[-1]
-        if len(covers) > FEW and covers.item(covers.argmax()) < FEW:
-            # The banks' own accounts are few, and were opened first.
-            moving = sum_by(covers, moving, FEW)
-            moving = moving[covers := moving.nonzero()[0]]
-            if not len(covers):
-                break
-        tiers.append(covers)
-        sums.append(moving)
-    moved = np.concatenate(tiers)
-    books.undo.append((table.put, ("value", moved, table.value[moved])))
-    np.add.at(table.value, moved, np.concatenate(sums))
+    tier, moving = np.concatenate(ends), np.concatenate(amounts)
+    for above in reversed(range(books.chain_length)):
+        table.add("value", tier, moving)
+        books.touched.append(Touched(cause, tier))
+        if above:
+            tier = table.cover[tier]
+            if len(tier) > FEW and tier.item(tier.argmax()) < FEW:
+                # The banks' own accounts are few, and were opened first.
+                moving = sum_by(tier, moving, FEW)
+                moving = moving[tier := moving.nonzero()[0]]
     table.value[OWN_ISSUE] = 0
-    books.touched.append(Touched(cause, moved))

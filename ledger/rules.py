@@ -103,6 +103,13 @@ class Rule:
         self.legs, self.slots = _assign_accounts(legs, self.foreign)
         self.position_slots = [slot for slot in self.slots if slot.item]
         self.money_slots = [slot for slot in self.slots if not slot.item]
+        # Those that a derived amount moves must wait until it is known.
+        self.waiting_slots = [
+            slot
+            for slot in self.position_slots
+            if any(name in self.derived for name, _ in slot.amount + slot.quantity)
+        ]
+        self.ready_slots = [slot for slot in self.position_slots if slot not in self.waiting_slots]
         # The first leg on an item names the position that the caller means by it.
         self.sources = {slot.item: slot for slot in reversed(self.slots) if slot.item}
         self.figures = (*self.amounts, *self.derived)

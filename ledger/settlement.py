@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .amounts import CAPACITY, Array, Minor, distinct, gross, scale, to_decimal
@@ -14,26 +16,48 @@ from .standard import EXCHANGE, facility_rules
 from .valuation import check_marks
 
 
+class _Watched(NamedTuple):
+    """Accounts, with repeats, and all the reasons that there are to look at them again."""
+
+    accounts: Array
+    reasons: int
+
+
+class _Positions(NamedTuple):
+    """Accounts that may be counted, read once for all the tests."""
+
+    accounts: Array
+    claims: Array
+    is_counted: Array
+    values: Array
+    quantities: Array
+
+
+_NOBODY = np.zeros(0, np.int64)
+_UNWATCHED = _Watched(_NOBODY, 0)
+
+
 def settle(books: Books) -> None:
     if not (seen := len(books.touched)):
         return
     money, counted = _touched(books.touched)
-    watched = _watched(books, money, counted) if books.any_watched else _NOBODY
-    if len(converting := _watched_for(books, watched, CONVERTS)):
-        _convert(books, converting)
-        watched = _watched(books, watched, *_touched(books.touched[seen:]))
-    if len(sweeping := _watched_for(books, watched, SWEEPS)):
-        _repay_facilities(books, sweeping)
-    if len(short := _below_floor(books, money, counted, seen)):
+    watched = _watched(books, money, counted) if books.any_watched else _UNWATCHED
+    if watched.reasons & CONVERTS:
+        _convert(books, distinct(_watched_for(books, watched, CONVERTS)))
+        watched = _watched(books, watched.accounts, *_touched(books.touched[seen:]))
+    if watched.reasons & SWEEPS:
+        _repay_facilities(books, _watched_for(books, watched, SWEEPS))
+    positions = _positions(books, counted, seen)
+    if len(short := _below_floor(books, money, positions)):
         # Whatever a drawing moves is touched anew, so the rest need no second look.
         seen = len(books.touched)
         _draw_facilities(books, short)
-        if len(short := _below_floor(books, _NOBODY, short, seen)):
+        if len(short := _below_floor(books, _NOBODY, _positions(books, short, seen))):
             raise _shortfall(books, short)
-    if len(counted):
-        _check_costs(books, counted)
-    if len(clearing := _watched_for(books, watched, CLEARS)):
-        _check_cleared(books, clearing)
+    if positions is not None:
+        _check_costs(books, positions)  # No drawing moves a position that is counted.
+    if watched.reasons & CLEARS:
+        _check_cleared(books, distinct(_watched_for(books, watched, CLEARS)))
     if books.gross_bound > CAPACITY:
         _check_capacity(books)
 
@@ -49,15 +73,23 @@ def _joined(parts: list[Array]) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts) if parts else _NOBODY
 
 
-def _watched(books: Books, *moved: Array) -> Array:
+def _watched(books: Books, *moved: Array) -> _Watched:
     """Of these accounts, the few that settlement has some reason to look at again."""
     watch = books.accounts.watch
-    found = _joined([some.take(watch.take(some).nonzero()[0]) for some in moved if len(some)])
-    return distinct(found) if len(found) > 1 else found
+    if 20 * sum(map(len, moved)) > books.accounts.size:
+        # So many moved that it is quicker to ask first whether any watched account needs anything.
+        found = (books.accounts["watch"] != 0).nonzero()[0]
+        if not np.count_nonzero(watch[found] != SWEEPS) and not _can_repay(books, found):
+            return _UNWATCHED
+    found = _joined([some[watch[some] != 0] for some in moved if len(some)])
+    return _Watched(found, int(np.bitwise_or.reduce(watch[found])))
 
 
-def _watched_for(books: Books, watched: Array, reason: int) -> Array:
-    return watched[books.accounts.watch.take(watched) & reason != 0] if len(watched) else watched
+def _watched_for(books: Books, watched: _Watched, reason: int) -> Array:
+    accounts = watched.accounts
+    if watched.reasons != reason:
+        accounts = accounts[books.accounts.watch[accounts] & reason != 0]
+    return accounts
 
 
 def _convert(books: Books, accounts: Array) -> None:
@@ -111,12 +143,18 @@ def _draw_facilities(books: Books, accounts: Array) -> None:
     _use_facilities(books, accounts, np.minimum(lacking, undrawn(books, accounts)), repay=False)
 
 
-def _repay_facilities(books: Books, accounts: Array) -> None:
+def _can_repay(books: Books, accounts: Array) -> bool:
+    """Usually nobody has both a debt and money."""
     table = books.accounts
-    drawn = books.claims.account.take(books.facilities.claim.take(table.facility.take(accounts)))
-    if not np.count_nonzero(table.value.take(drawn) * (table.value.take(accounts) > 0)):
-        return  # As is usual, nobody has both a debt and money.
-    loans = facility_loans(books, accounts)
+    drawn = books.claims.account.take(books.facilities.claim.take(table.facility[accounts]))
+    return bool(np.count_nonzero(table.value.take(drawn)[table.value[accounts] > 0]))
+
+
+def _repay_facilities(books: Books, accounts: Array) -> None:
+    if not _can_repay(books, accounts):
+        return
+    table = books.accounts
+    loans = facility_loans(books, accounts := distinct(accounts))
     owed = np.where(loans == NONE, 0, table.value[loans] - table.held[loans])
     spare = table.value[accounts] - table.held[accounts]
     _use_facilities(books, accounts, np.minimum(owed, spare), repay=True)
@@ -147,17 +185,26 @@ def limited_units(books: Books, accounts: Array) -> Array:
     return np.where(counted, table.quantity.take(accounts), table.value.take(accounts))
 
 
-def _below_floor(books: Books, money: Array, counted: Array, seen: int) -> Array:
-    """Among these accounts, and those touched after the first `seen` entries."""
+def _positions(books: Books, counted: Array, seen: int) -> _Positions | None:
+    """These accounts, and those touched after the first `seen` entries."""
     table, later = books.accounts, [entry.accounts for entry in books.touched[seen:]]
+    if not len(accounts := _joined([counted, *later])):
+        return None
+    claims = table.claim.take(accounts).astype(np.int64)
+    is_counted = books.claims.decimals.take(claims) != NONE
+    values, quantities = table.value.take(accounts), table.quantity.take(accounts)
+    return _Positions(accounts, claims, is_counted, values, quantities)
+
+
+def _below_floor(books: Books, money: Array, positions: _Positions | None) -> Array:
+    table = books.accounts
     short = money[table.value.take(money) < table.floor.take(money)]
-    if len(counted := _joined([counted, *later])):
-        below = counted[limited_units(books, counted) < table.floor.take(counted)]
-        short = np.concatenate((short, below))
+    if positions is not None:
+        accounts, _, is_counted, values, quantities = positions
+        units = np.where(is_counted, quantities, values)
+        if len(below := accounts[units < table.floor.take(accounts)]):
+            short = np.concatenate((short, below))
     return distinct(short) if len(short) else short
-
-
-_NOBODY = np.zeros(0, np.int64)
 
 
 def _causes(books: Books, account: Id) -> str:
@@ -188,15 +235,14 @@ def _shortfall(books: Books, short: Array) -> InsufficientFunds:
     return InsufficientFunds(f"{causes}: {message}", causes, party, shortfall)
 
 
-def _check_costs(books: Books, accounts: Array) -> None:
+def _check_costs(books: Books, positions: _Positions) -> None:
     """Marks must fit. A stock at cost is never worth less than nothing, nor anything once gone."""
-    table, claims = books.accounts, books.accounts.claim.take(accounts)
-    prices, quantities = books.claims.price.take(claims), table.quantity.take(accounts)
-    if marked := float((np.maximum(prices, 0) * np.abs(quantities, dtype=float)).sum()):
+    table, (accounts, claims, is_counted, values, quantities) = books.accounts, positions
+    prices = books.claims.price.take(claims)
+    if marked := float(np.add.reduce(np.maximum(prices, 0) * np.abs(quantities.astype(float)))):
         check_marks(books, marked / 10**PRICE_DECIMALS)
-    values = table.value.take(accounts)
-    at_cost = (prices == NONE) & (books.claims.decimals.take(claims) != NONE)
-    if len(odd := accounts[at_cost & ((values < 0) | ((values > 0) & (quantities == 0)))]):
+    is_odd = is_counted & ((values < 0) | ((values > 0) & (quantities == 0)))
+    if np.count_nonzero(is_odd) and len(odd := accounts[is_odd & (prices == NONE)]):
         cause = next(entry.cause for entry in books.touched if odd[0] in entry.accounts)
         raise Refused(
             f"{cause}: {books.party_name(table.holder[odd[0]])} would be left with "

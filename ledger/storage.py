@@ -48,7 +48,7 @@ class Volume:
         self.folder, self.number, self.digest = folder, number, digest
 
     def path(self, table: str) -> Path:
-        return self.folder / "journal" / table / f"{self.number:06}.parquet"
+        return self.folder / f"journal/{table}/{self.number:06}.parquet"
 
     def __iter__(self) -> Iterator[Page]:
         periods = defaultdict[str, dict[int, int]](dict)  # Of each table's pages.
@@ -146,25 +146,32 @@ def _rows(columns: Columns) -> int:
 
 
 def _read_parquet(path: Path) -> Any:
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
-    with open(path, "rb") as file:
-        return pq.ParquetFile(file).read(use_threads=False)
+    return pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(use_threads=False)
 
 
 def _write_parquet(path: Path, columns: Mapping[str, Any]) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    # Columns that allow no nulls are written and read in half the time.
+    arrays = {name: pa.array(column) for name, column in columns.items()}
+    schema = pa.schema([pa.field(name, array.type, False) for name, array in arrays.items()])
+    integers = [field.name for field in schema if pa.types.is_integer(field.type)]
+    pq.write_table(
+        pa.table(arrays, schema),
+        written := pa.BufferOutputStream(),
+        compression="lz4",
+        # The high bytes are mostly alike. Kept together, they compress faster and to half the size.
+        column_encoding=dict.fromkeys(integers, "BYTE_STREAM_SPLIT"),
+        use_dictionary=False,
+        write_statistics=["page", "period"],
+        write_batch_size=2**16,
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
-    with open(path, "wb") as file:
-        # Columns that allow no nulls are written and read in half the time.
-        table = pa.table(columns)
-        table = table.cast(pa.schema([field.with_nullable(False) for field in table.schema]))
-        repeated = ["page", "period"]
-        pq.write_table(
-            table, file, compression="lz4", use_dictionary=repeated, write_statistics=repeated
-        )
+    path.write_bytes(written.getvalue())
 
 
 @contextmanager

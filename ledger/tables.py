@@ -57,8 +57,9 @@ class Table:
         if end > self._capacity:
             self._grow(max(end, self._capacity * 3 // 2))
         self.undo.append((setattr, (self, "size", start)))
+        new = slice(start, end)
         for name, (_, default) in self.layout.items():
-            getattr(self, name)[start:end] = values.get(name, default)
+            getattr(self, name)[new] = values.get(name, default)
         self.size = end
         return np.arange(start, end)
 
@@ -76,6 +77,12 @@ class Table:
             self.undo.append((self.put, (name, self._changed[-1], getattr(self, name)[ids])))
             self.put(name, ids, value)
 
+    def add(self, name: str, ids: Array, amounts: Array) -> None:
+        """Add to a column that is `UNSTATED`. An id may appear more than once."""
+        column = getattr(self, name)
+        self.undo.append((self.put, (name, ids, column[ids])))
+        np.add.at(column, ids, amounts)
+
     def put(self, name: str, ids: Array, values: Array | int) -> None:
         # By name, because the array may have been replaced by a longer one since.
         getattr(self, name)[ids] = values
@@ -88,6 +95,10 @@ class Table:
         ids = np.arange(self._stated, self.size)
         if self._changed:
             changed = np.concatenate(self._changed)
+            if 50 * len(changed) > self.size:  # Then marking them is quicker than sorting.
+                is_changed = np.zeros(self.size, bool)
+                is_changed[changed] = is_changed[self._stated :] = True
+                return is_changed.nonzero()[0]
             ids = np.concatenate((distinct(changed[changed < self._stated]), ids))
         return ids
 
@@ -95,7 +106,7 @@ class Table:
         if not len(ids := self.changed_ids()):
             return {}
         names = (name for name in self.layout if name not in self.UNSTATED)
-        return {"id": ids.astype(np.int32)} | {name: getattr(self, name)[ids] for name in names}
+        return {"id": ids.astype(np.int32)} | {name: self[name].take(ids) for name in names}
 
     def mark_stated(self) -> None:
         self._stated = self.size

@@ -13,6 +13,7 @@ from .registers import NONE, PRICE_DECIMALS
 
 
 def at_mark(books: Books, claims: Array, quantities: Array) -> Array:
+    claims = claims.astype(np.int64, copy=False)
     decimals, prices = books.claims.decimals.take(claims), books.claims.price.take(claims)
     if not np.count_nonzero(decimals):
         # Whole units at prices in whole minor units need no rounding, and no wide arithmetic.
@@ -34,7 +35,7 @@ def at_mark(books: Books, claims: Array, quantities: Array) -> Array:
 def values_of(books: Books, accounts: Array) -> Array:
     """Marked positions are revalued once a page, so until then their value is worked out."""
     values: Array = books.accounts.value.take(accounts)
-    claims = books.accounts.claim.take(accounts)
+    claims = books.accounts.claim.take(accounts).astype(np.int64)
     if len(marked := np.flatnonzero(books.claims.price.take(claims) != NONE)):
         quantities = books.accounts.quantity.take(accounts.take(marked))
         values[marked] = at_mark(books, claims.take(marked), quantities)
@@ -63,16 +64,17 @@ def check_marks(books: Books, rise: float) -> None:
 def rise_by_marks(books: Books, claims: Array, prices: Array) -> float:
     """A bound on what new marks add: by the steepest rise, or by the dearest of them."""
     old = books.claims.price[claims]
-    by_price: float = books.gross_bound * float(prices.max(initial=0)) / 10**PRICE_DECIMALS
-    if not len(old) or old.min() <= 0 or books.marked_bound == inf:
+    by_price: float = books.gross_bound * float(largest(prices)) / 10**PRICE_DECIMALS
+    if not len(old) or old.item(old.argmin()) <= 0 or books.marked_bound == inf:
         return by_price
-    return min(by_price, books.marked_bound * max(float((prices / old).max()) - 1, 0))
+    rises = prices / old
+    return min(by_price, books.marked_bound * max(float(rises.item(rises.argmax())) - 1, 0))
 
 
 def carrying_values(books: Books, accounts: Array, quantities: Array) -> Array:
     """The value that leaves each account with each quantity."""
     claims = books.accounts.claim[accounts]
-    if not (marked := books.claims.price[claims] != NONE).any():
+    if not np.count_nonzero(marked := books.claims.price.take(claims) != NONE):
         return _average_costs(books, accounts, quantities)
     values = np.zeros(len(accounts), np.int64)
     values[marked] = at_mark(books, claims[marked], quantities[marked])
@@ -89,25 +91,29 @@ def _average_costs(books: Books, accounts: Array, quantities: Array) -> Array:
     """
     order = accounts.argsort(kind="stable")
     ranked, going = accounts[order], quantities[order]
-    is_first = np.concatenate(([True], ranked[1:] != ranked[:-1]))
+    is_first = np.empty(len(ranked), bool)
+    is_first[:1], is_first[1:] = True, ranked[1:] != ranked[:-1]
     firsts = is_first.nonzero()[0]
-    stocks, group, gone = ranked[firsts], is_first.cumsum() - 1, going.cumsum()
-    basis_value, basis_quantity = _basis(books, stocks)
-    opening = books.accounts.quantity[stocks] + gone[firsts] - going[firsts]
+    stocks, gone = ranked[firsts], np.add.accumulate(going)
+    group = stocks.searchsorted(ranked)
+    value, quantity = books.accounts.value[stocks], books.accounts.quantity[stocks]
+    basis_value, basis_quantity = _basis(books, stocks, value, quantity)
+    opening = quantity + (gone - going)[firsts]
     after = scale(np.maximum(opening[group] - gone, 0), basis_value[group], basis_quantity[group])
-    before = np.concatenate(([0], after[:-1]))
-    before[firsts] = books.accounts.value[stocks]
+    before = np.empty_like(after)
+    before[1:] = after[:-1]
+    before[firsts] = value
     costs = np.empty(len(accounts), np.int64)
     costs[order] = (before - after) * (going != 0)
     return costs
 
 
-def _basis(books: Books, stocks: Array) -> tuple[Array, Array]:
+def _basis(books: Books, stocks: Array, value: Array, quantity: Array) -> tuple[Array, Array]:
     """The stored unit cost, renewed wherever it no longer accounts for the value in stock."""
     table = books.accounts
-    value, quantity = table.value[stocks], table.quantity[stocks]
-    known = table.basis_quantity[stocks]
-    implied = scale(np.minimum(quantity, known), table.basis_value[stocks], np.maximum(known, 1))
-    if (stale := (quantity > known) | (implied != value)).any():
-        table.set(stocks[stale], basis_value=value[stale], basis_quantity=quantity[stale])
-    return table.basis_value[stocks], np.maximum(table.basis_quantity[stocks], 1)
+    cost, known = table.basis_value[stocks], table.basis_quantity[stocks]
+    implied = scale(np.minimum(quantity, known), cost, np.maximum(known, 1))
+    if len(stale := ((quantity > known) | (implied != value)).nonzero()[0]):
+        cost[stale], known[stale] = renewed = value[stale], quantity[stale]
+        table.set(stocks[stale], basis_value=renewed[0], basis_quantity=renewed[1])
+    return cost, np.maximum(known, 1)

@@ -138,8 +138,8 @@ class MinorView:
         wanted = books.claims["currency"] == currency_number(books, currency)
         if instrument is not None:
             wanted &= books.claims["instrument"] == books.instruments.number(instrument)
-        accounts = np.flatnonzero(books.accounts["open"])
-        found: Array = accounts[wanted[books.accounts.claim[accounts]]]
+        accounts = np.flatnonzero(books.accounts["open"] != 0)
+        found: Array = accounts.compress(wanted.take(books.accounts.claim.take(accounts)))
         return found
 
     def _sum(self, side: str, party: Many, instrument: str | None, currency: str | None) -> Array:

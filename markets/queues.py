@@ -8,7 +8,7 @@ import numpy as np
 
 from ..ledger.amounts import Array
 
-NOTHING = np.zeros(0, np.int64)
+NOTHING, _ZERO = np.zeros(0, np.int64), np.zeros(1, np.int64)
 
 
 class Trades(NamedTuple):
@@ -25,7 +25,7 @@ NO_TRADES = Trades(NOTHING, NOTHING, NOTHING, NOTHING)
 
 def ahead(queues: Array, amounts: Array) -> Array:
     """The sum of the earlier rows in each row's queue. `queues` must be sorted."""
-    before: Array = amounts.cumsum() - amounts
+    before: Array = np.add.accumulate(amounts) - amounts
     return before - before[queues.searchsorted(queues)]
 
 
@@ -41,10 +41,12 @@ def take_the_best(reach: Array, offers: int) -> Array:
     Whether one is served depends only on how many were before, so a guess is right up to its
     first mistake, and each pass puts at least that one right.
     """
-    able = np.flatnonzero(reach)
-    reach = np.where(reach[able] >= offers, len(able), reach[able])
+    able = reach.nonzero()[0]
+    if (reach := reach[able])[:offers].min(initial=offers) >= offers:
+        return able[:offers]  # As is usual, those in front would take any offer.
+    reach = np.where(reach >= offers, len(able), reach)
     served = np.ones(len(able), bool)
-    while not np.array_equal(served, better := served.cumsum() - served < reach):
+    while np.count_nonzero(served != (better := served.cumsum() - served < reach)):
         served = better
     takers: Array = able[served][:offers]
     return takers
@@ -52,9 +54,9 @@ def take_the_best(reach: Array, offers: int) -> Array:
 
 def pair_off(sold: Array, bought: Array) -> tuple[Array, Array, Array]:
     """Cut two lists of equal sum into common pieces: each piece's two rows, and its size."""
-    sales, purchases = sold.cumsum(), bought.cumsum()
-    ends = np.concatenate(([0], sales, purchases))
-    ends.sort()
+    sales, purchases = np.add.accumulate(sold), np.add.accumulate(bought)
+    ends = np.concatenate((_ZERO, sales, purchases))
+    ends.sort(kind="stable")  # Which only has to merge them.
     sizes = ends[1:] - ends[:-1]
-    ends = ends[1:][some := sizes > 0]
+    ends = ends[1:][some := sizes.nonzero()[0]]
     return sales.searchsorted(ends), purchases.searchsorted(ends), sizes[some]

@@ -3,9 +3,11 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from blake3 import blake3
 
 from sfcledger.audits import audit
 from sfcledger.audits.journal import CHECKS, audit_pages
@@ -191,6 +193,19 @@ def test_a_hold_with_an_unknown_purpose_cannot_be_replayed(ledger):
     assert (finding.check, finding.period) == (REPLAY, 4)
 
 
+def test_a_claim_in_an_unknown_currency_cannot_be_replayed(ledger):
+    (finding,) = forged(ledger, 0, setting("claims", "currency", 0, 7))
+    assert (finding.check, finding.period) == (REPLAY, 0)
+    assert "currency 7" in finding.message
+
+
+@pytest.mark.parametrize("rows", [3, 200_000])
+def test_a_short_table_and_a_long_one_are_digested_alike(rows):
+    column = np.arange(rows, dtype="<i8")
+    content = f"amount 8 {rows}\n".encode() + column.tobytes()
+    assert table_digest({"amount": column}) == blake3(content).hexdigest()
+
+
 def test_a_payment_between_money_holders_may_not_change_money(ledger):
     findings = forged(ledger, 2, setting(WAGES, "payer_account", 0, 0))
     finding = of(findings, MONEY)[0]
@@ -206,6 +221,7 @@ def test_a_payment_between_money_holders_may_not_change_money(ledger):
     [
         (setting(WAGES, "payee", 0, 99), "party 99"),
         (setting(WAGES, "payer_account", 0, -2), "account -2"),
+        (setting(WAGES, "payee", 0, -1), "party -1"),
         (setting(WAGES, "amount", 0, 2**63 - 1), "exceed"),
         (lambda tables, notes: tables[WAGES].pop("amount"), "malformed"),
     ],
