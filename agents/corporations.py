@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,14 +46,21 @@ class Plans:
 
 
 class Corporations(Firms):
+    STOCK = "goods"  # The name of the asset in `stock`.
     households: Earners
 
     def __init__(
-        self, contracts: Contracts, banks: Array, households: Earners, government: int, memory: int
+        self,
+        contracts: Contracts,
+        banks: Array,
+        households: Earners,
+        government: Array | int,
+        memory: int,
+        names: str | Sequence[str] = "firm",
     ) -> None:
         """Each remembers its sales of the last `memory` months."""
         ledger = households.ledger
-        super().__init__(ledger, banks, ledger.add_asset("goods", decimals=4), households)
+        super().__init__(ledger, banks, ledger.add_asset(self.STOCK, decimals=4), households, names)
         self.machines = ledger.add_asset("machines", "fixed capital", decimals=4)
         self.capital = Holdings(ledger, self.machines, self.ids)
         self.loans = LoanBook(contracts, self.ids)
@@ -74,7 +82,9 @@ class Corporations(Firms):
         active: Array = (self.idle_until[who] <= self.ledger.period) & ~self.is_illiquid[who]
         return active
 
-    def close_books(self, who: Array, depreciation: float, tax_rate: float) -> Accounts:
+    def close_books(
+        self, who: Array, depreciation: Array | float, tax_rate: Array | float
+    ) -> Accounts:
         self.sales[who, :-1], self.sales[who, -1] = self.sales[who, 1:], self.sold[who] / STEPS
         debts = self.loans.debts(who)
         profit = self.margin[who] - debts.interest - self._wear_out(who, depreciation)
@@ -83,7 +93,7 @@ class Corporations(Firms):
         equity = self.assets(who) - debts.owed - debts.interest - self.taxes.owed(who) - tax
         return Accounts(who, debts, equity, tax, profit - tax)
 
-    def _wear_out(self, who: Array, rate: float) -> Array:
+    def _wear_out(self, who: Array, rate: Array | float) -> Array:
         held = self.capital.quantity(who)
         worn = whole(rate * held)
         cost = whole(self.capital.cost(who) * (worn / np.maximum(held, 1)))

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..ledger import Ledger, standard
 from ..ledger.amounts import Array
 from ..markets import lay_off, search_jobs
 from .households import JOBLESS, PUBLIC, Households
-from .population import EVERYONE, Holdings, Population, Who
+from .population import EVERYONE, Holdings, Population, Who, enrol
 
 
 class Firms(Population):
-    def __init__(self, ledger: Ledger, banks: Array, goods: int, households: Households) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        banks: Array,
+        goods: int,
+        households: Households,
+        names: str | Sequence[str] = "firm",
+    ) -> None:
         """There is a firm for each entry of `banks`, with an account at that bank."""
-        super().__init__(ledger, ledger.add_parties(len(banks), "firms", name="firm", bank=banks))
+        super().__init__(ledger, enrol(ledger, "firms", names, banks))
         self.goods, self.households = goods, households
         self.stock = Holdings(ledger, goods, self.ids)
         self.wage = np.zeros(len(self), np.int64)
@@ -24,7 +33,7 @@ class Firms(Population):
         """New firms, with no staff, take the places of these."""
         self.households.employer[np.isin(self.households.employer, who)] = JOBLESS
         self.ids = self.ids.copy()  # The open page of the journal may hold the old array.
-        self.ids[who] = self.ledger.add_parties(len(who), "firms", name="firm", bank=banks)
+        self.ids[who] = enrol(self.ledger, "firms", "firm", banks)
         self.stock = Holdings(self.ledger, self.goods, self.ids)
 
     def workforce(self, who: Who = EVERYONE) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ..ledger import Ledger
 from ..ledger.amounts import Array
 from .clock import shopping_weeks
-from .population import Population, whole
+from .population import Population, enrol, whole
 from .taxes import TaxAccounts, TaxRates
 
 # An employer is a place among the firms, or one of these.
@@ -18,12 +18,9 @@ QUARTER = 3
 class Households(Population):
     def __init__(self, ledger: Ledger, banks: Array) -> None:
         """There is a household for each entry of `banks`, with an account at that bank."""
-        count = len(banks)
-        super().__init__(
-            ledger, ledger.add_parties(count, "households", name="household", bank=banks)
-        )
-        self.employer = np.full(count, JOBLESS)
-        self.reservation_wage = np.zeros(count)
+        super().__init__(ledger, enrol(ledger, "households", "household", banks))
+        self.employer = np.full(len(banks), JOBLESS)
+        self.reservation_wage = np.zeros(len(banks))
 
     def jobless(self) -> Array:
         jobless: Array = (self.employer == JOBLESS).nonzero()[0]
@@ -36,7 +33,7 @@ class Households(Population):
 class Earners(Households):
     """Households on a daily clock: each has a pay day, and shops once a week from then on."""
 
-    def __init__(self, ledger: Ledger, banks: Array, government: int) -> None:
+    def __init__(self, ledger: Ledger, banks: Array, government: Array | int) -> None:
         super().__init__(ledger, banks)
         self.taxes = TaxAccounts(self, government)
         self.pay_day = np.zeros(len(self), np.int64)

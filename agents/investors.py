@@ -101,10 +101,15 @@ class Investors:
 
     def outlook(self, who: Array, random: np.random.Generator) -> Outlook:
         listings = self.listings[: self.traded].take(who, axis=1)
-        ahead, back, ring = self.ahead[who], self.back[who], self._sums.shape[1]
+        return self.outlook_on(listings, self.ahead[who], self.back[who], random)
+
+    def outlook_on(
+        self, listings: Array, ahead: Array, back: Array, random: np.random.Generator
+    ) -> Outlook:
+        ring = self._sums.shape[1]
         now = self._sums[:, self._days % ring].take(listings, axis=1)
         then = (self._days - back) % ring * len(self.securities) + listings
-        trend, square = (now - self._sums.reshape(2, -1).take(then, axis=1)) / back
+        trend, square = (now - self._sums.reshape(2, -1).take(then, axis=1)) / back.astype(float)
         return Outlook(
             listings=listings,
             horizon=ahead,
@@ -124,12 +129,9 @@ class Investors:
         A position within `inertia` of its target, as a share of that, is left as it is.
         """
         accounts, prices = self.holdings.accounts[: self.traded].take(who, axis=1), outlook.prices
-        held, weights, total = (
-            self.holdings.quantity_in(accounts),
-            self.habit * tilts,
-            np.add.reduce,
-        )
-        wealth = cash + total(held * prices)
+        held, total = self.holdings.quantity_in(accounts), np.add.reduce
+        weights, wealth = self.habit * tilts, cash + total(held * prices)
+        prices = prices.astype(float)  # Once, where NumPy would do it for each use.
         wanted = weights * (wealth / (1 - total(self.habit) + total(weights))) / prices
         gaps = wanted - held
         gaps *= np.abs(gaps) > inertia * wanted
@@ -139,7 +141,8 @@ class Investors:
         )
         beyond_means = np.maximum(1 - cash / (total(bids * limits) + 1), 0)
         quantities = (gaps - bids * beyond_means).astype(np.int64)
-        return Orders(*(c.ravel() for c in (accounts, outlook.listings, quantities, limits)))
+        listings = outlook.listings
+        return Orders(accounts.ravel(), listings.ravel(), quantities.ravel(), limits.ravel())
 
     def offers(self, amounts: Array, discount: float) -> Orders:
         """Issuers' orders for new units, to raise an amount on each listing at below its price."""
@@ -154,6 +157,7 @@ class Investors:
         before = self.prices()
         trades, prices = call_auction(orders, before)
         moved, ledger = (prices != before).nonzero()[0], self.ledger
+        self.last_session = orders, trades
         with LinkedSet(ledger._books, "clear trades"):
             set_marks(ledger._books, self.securities[moved], prices[moved] * 10**PRICE_DECIMALS)
             settle(ledger, orders, trades)

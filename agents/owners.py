@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..contracts import Contracts
-from ..contracts.loan_book import LoanBook
+from ..contracts.loan_book import Debts, LoanBook
 from ..ledger import Minor, standard
 from ..ledger.amounts import Array
 from ..ledger.registers import PRICE_DECIMALS
@@ -45,18 +45,29 @@ class Owners:
     """Mortgages carry no lien: an owner may sell any house, and a bank repossesses none."""
 
     def __init__(
-        self, contracts: Contracts, households: Earners, bank_of: Array, price: int
+        self,
+        contracts: Contracts,
+        households: Earners,
+        bank_of: Array,
+        price: int,
+        kinds: Sequence[str] = ("house",),
+        home: Array | int = 0,
     ) -> None:
+        """Each of the `kinds` of house has its own market, and `home` says which is whose."""
         self.households, self.ledger, self.bank_of = households, households.ledger, bank_of
-        self.house = self.ledger.add_asset("house", "houses", price=0)
-        self.ledger.mark(self.house, Minor(price))
-        self.houses = Holdings(self.ledger, self.house, households.ids)
+        self.kinds = np.array([self.ledger.add_asset(kind, "houses", price=0) for kind in kinds])
+        self.ledger.mark(self.kinds, Minor(price))
+        self.houses = Holdings(self.ledger, self.kinds[home], households.ids)
         self.mortgages = LoanBook(contracts, households.ids, "mortgages")
         self.everyone = np.arange(len(households))
         self.next_payments = np.zeros(len(households), np.int64)  # As each has been told.
 
-    def price(self) -> int:
-        return int(self.households._books.claims.price[self.house] // 10**PRICE_DECIMALS)
+    def prices(self) -> Array:
+        marks: Array = self.households._books.claims.price[self.kinds] // 10**PRICE_DECIMALS
+        return marks
+
+    def price(self, market: int = 0) -> int:
+        return int(self.prices()[market])
 
     def incomes(self) -> Array:
         """Monthly, over the last quarter."""
@@ -88,8 +99,12 @@ class Owners:
         room: Array,
         risk_weight: Callable[[Array, Array], Array],
         random: np.random.Generator,
+        market: int = 0,
     ) -> tuple[Trades, Array]:
-        """One session. Returns the trades, between places among the households, and each loan."""
+        """One session, with a seller's id for each ask. Returns the trades and each one's loan.
+
+        In the trades, buyers are places among the households, and sellers places among the asks.
+        """
         cash, lenders = self.households.spare_cash(buyers), self.bank_of[buyers]
         incomes, payments = self.incomes()[buyers], self.payments()[buyers]
 
@@ -103,7 +118,7 @@ class Owners:
         found, refused = sell_houses(asks, cash, credit, lenders, room, risk, random)
         banks.has_refused |= refused
         loans = np.maximum(found.paid - cash[found.buyers], 0)
-        trades = found._replace(buyers=buyers[found.buyers], sellers=sellers[found.sellers])
+        trades = found._replace(buyers=buyers[found.buyers])
         borrowers, lent = found.buyers[loans > 0], loans[loans > 0]
         with self.ledger.linked():
             self.mortgages.lend(
@@ -115,19 +130,16 @@ class Owners:
                 weights(borrowers, lent),
                 POLICY_RATE,
             )
-            self._convey(trades)
+            self._convey(self.kinds[market], trades, sellers[trades.sellers])
         return trades, loans
 
-    def _convey(self, trades: Trades) -> None:
+    def _convey(self, house: int, trades: Trades, sellers: Array) -> None:
         """The mean of the prices paid becomes the price of every house."""
         if len(trades.paid):
-            ids = self.households.ids
-            parties = {"buyer": ids[trades.buyers], "seller": ids[trades.sellers]}
+            parties = {"buyer": self.households.ids[trades.buyers], "seller": sellers}
             paid = Minor(trades.paid)
-            self.ledger.post(
-                standard.TRADE_ASSET, asset=self.house, quantity=1, paid=paid, **parties
-            )
-            self.ledger.mark(self.house, Minor(whole(trades.paid.mean())))
+            self.ledger.post(standard.TRADE_ASSET, asset=house, quantity=1, paid=paid, **parties)
+            self.ledger.mark(house, Minor(whole(trades.paid.mean())))
 
     def repay_from(self, who: Array, proceeds: Array) -> None:
         self.mortgages.prepay(who, np.minimum(proceeds, self.mortgages.debts(who).principal))
@@ -137,11 +149,21 @@ class Owners:
 
         Any arrears go too. Returns what the banks lost.
         """
-        debts, incomes = self.mortgages.debts(self.everyone), self.incomes()
-        who = np.flatnonzero(debts.payment > threshold * incomes)
-        kept = np.minimum(target * incomes[who] / debts.payment[who], 1)
-        lost = debts.owed[who] - whole(kept * debts.principal[who])
+        debts = self.mortgages.debts(self.everyone)
+        who, excess = self.beyond_means(debts, threshold, target)
+        lost = excess - self._recover(who, excess, debts)
         self.mortgages.write_off(who, lost)
         self.next_payments = debts.payment
         self.next_payments[who] = self.mortgages.debts(who).payment
         return int(lost.sum())
+
+    def beyond_means(self, debts: Debts, threshold: float, target: float) -> tuple[Array, Array]:
+        """Whose payments pass `threshold` of income, and how much less they would have to owe."""
+        incomes = self.incomes()
+        who = np.flatnonzero(debts.payment > threshold * incomes)
+        kept = np.minimum(target * incomes[who] / debts.payment[who], 1)
+        return who, debts.owed[who] - whole(kept * debts.principal[who])
+
+    def _recover(self, who: Array, excess: Array, debts: Debts) -> Array:
+        """What the lenders get back of the debt that they give up."""
+        return np.zeros_like(excess)

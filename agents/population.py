@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +20,25 @@ EVERYONE = slice(None)
 def whole(amounts: Array | float) -> Array:
     """To the nearest minor unit."""
     return np.rint(amounts).astype(np.int64)
+
+
+def enrol(ledger: Ledger, sector: str, names: str | Sequence[str], banks: Array) -> Array:
+    """A new party for each entry of `banks`, with an account there, and in that bank's country."""
+    books, labels = books_of(ledger), np.broadcast_to(names, banks.shape)
+    countries = books.parties.country[banks]
+    is_new = (countries[1:] != countries[:-1]) | (labels[1:] != labels[:-1])
+    runs = [
+        ledger.add_parties(
+            end - start,
+            sector,
+            name=str(labels[start]),
+            bank=banks[start:end],
+            country=books.countries[countries[start]],
+        )
+        for start, end in pairwise([0, *(1 + np.flatnonzero(is_new)).tolist(), len(banks)])
+        if end > start
+    ]
+    return np.concatenate([np.zeros(0, np.int64), *runs])
 
 
 class Population:
@@ -43,11 +64,9 @@ def pay_some(
     """Pay the amounts that are not zero."""
     if count := np.count_nonzero(amounts):
         if count < len(amounts):
-            some = amounts != 0
-            payers, payees = (
-                ids if isinstance(ids, int) else ids[some] for ids in (payers, payees)
-            )
-            amounts = amounts[some]
+            amounts = amounts[some := amounts.nonzero()[0]]
+            payers = payers if isinstance(payers, int) else payers[some]
+            payees = payees if isinstance(payees, int) else payees[some]
         ledger._post_known(standard.payment(flow), payer=payers, payee=payees, amount=amounts)
 
 

@@ -10,8 +10,15 @@ from .population import Population, pay_some
 
 
 class CentralBank(Population):
-    def __init__(self, ledger: Ledger) -> None:
-        self.id = ledger.add_party("central bank", "central bank")
+    def __init__(
+        self,
+        ledger: Ledger,
+        name: str = "central bank",
+        country: str | None = None,
+        above: int | None = None,
+    ) -> None:
+        """In a union, each country's settles through the one `above` it."""
+        self.id = ledger.add_party(name, "central bank", bank=above, country=country)
         super().__init__(ledger, np.array([self.id]))
         self.rate = 0.0
 
@@ -20,9 +27,16 @@ class CentralBank(Population):
 
 
 class Government(Population):
-    def __init__(self, ledger: Ledger, bonds: str, face: int) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        bonds: str,
+        face: int,
+        name: str = "government",
+        country: str | None = None,
+    ) -> None:
         """It borrows by one security, called `bonds`, whose face value is in minor units."""
-        self.id = ledger.add_party("government", "government")
+        self.id = ledger.add_party(name, "government", country=country)
         super().__init__(ledger, np.array([self.id]))
         self.bond, self.face = ledger.add_security(bonds, self.id), face
         ledger.mark(self.bond, Minor(face))

@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..ledger import Minor
+from ..ledger import Minor, standard
 from ..ledger.amounts import Array
 from ..markets.rules import SETTLE_TAXES, TAXES_PAYABLE
 from .population import EVERYONE, Population, Who
 
 
 class TaxRates(NamedTuple):
-    labour: float
-    capital: float
-    profit: float
-    vat: float
+    """Each is one rate, or an array of them."""
+
+    labour: Any
+    capital: Any
+    profit: Any
+    vat: Any
+
+
+def _open(payers: Population, governments: Array | int, ids: Array) -> Array:
+    payers.ledger.declare(TAXES_PAYABLE)
+    nothing = Minor(np.zeros(len(ids), np.int64))
+    claims = payers.ledger.endow(governments, TAXES_PAYABLE.name, nothing, issuer=ids)
+    return payers._books.claims.account[claims].astype(np.int64)
 
 
 class TaxAccounts:
     """A claim of the government on each taxpayer, for what is assessed and not yet paid."""
 
-    def __init__(self, payers: Population, government: int) -> None:
-        self.payers, self.government = payers, government
-        payers.ledger.declare(TAXES_PAYABLE)
-        nothing = Minor(np.zeros(len(payers), np.int64))
-        claims = payers.ledger.endow(government, TAXES_PAYABLE.name, nothing, issuer=payers.ids)
-        self.accounts = payers._books.claims.account[claims].astype(np.int64)
+    def __init__(self, payers: Population, government: Array | int) -> None:
+        self.payers = payers
+        self.accounts = _open(payers, government, payers.ids)
 
     def owed(self, who: Who = EVERYONE) -> Array:
         owed: Array = self.payers._books.accounts.value[self.accounts[who]]
@@ -38,4 +44,38 @@ class TaxAccounts:
         paid = np.minimum(self.owed(who) + assessed, self.payers.deposits(who))
         self.payers.ledger._post_known(
             SETTLE_TAXES, taxes_account=self.accounts[who], assessed=assessed, paid=paid
+        )
+
+    def levy(self, amounts: Array, flow: str) -> None:
+        """Assess a tax on everyone now. Each pays it when it next settles."""
+        some = amounts.nonzero()[0]
+        self.payers.ledger._post_known(
+            standard.accrual(flow), claim_account=self.accounts[some], amount=amounts[some]
+        )
+
+
+class UnionTaxAccounts(TaxAccounts):
+    """Each payer has an account with every government. It is assessed by its own."""
+
+    def __init__(self, taxes: TaxAccounts, governments: Array, home: Array) -> None:
+        """`taxes` are the accounts at home, and `home` is places in `governments`."""
+        self.payers, self.accounts = taxes.payers, taxes.accounts
+        self._is_home = home[:, None] == np.arange(len(governments))
+        payers, countries = np.nonzero(~self._is_home)
+        self.by_country = self.accounts[:, None] * self._is_home
+        abroad = _open(self.payers, governments[countries], self.payers.ids[payers])
+        self.by_country[payers, countries] = abroad
+
+    def owed(self, who: Who = EVERYONE) -> Array:
+        owed: Array = np.add.reduce(self.payers._books.accounts.value[self.by_country[who]], axis=1)
+        return owed
+
+    def settle(self, who: Array, assessed: Array) -> None:
+        """One that is short pays the governments in their order."""
+        accounts, assessed = self.by_country[who], assessed[:, None] * self._is_home[who]
+        due = self.payers._books.accounts.value[accounts] + assessed
+        left = self.payers.deposits(who)[:, None] - (due.cumsum(axis=1) - due)
+        paid, some = np.minimum(due, np.maximum(left, 0)), due > 0
+        self.payers.ledger._post_known(
+            SETTLE_TAXES, taxes_account=accounts[some], assessed=assessed[some], paid=paid[some]
         )

@@ -13,12 +13,14 @@ from ..ledger.journal import Page
 from ..ledger.ledger import books_of
 from ..ledger.legs import Leg
 from ..ledger.linear import evaluate
+from ..ledger.money import ABROAD, standings
 from ..ledger.tables import Columns
 
 FINAL_SALES = ("consumption", "government spending")
 CAPITAL_FORMATION = ("investment", "change in inventories")
 TRADE = ("exports", "imports")
 PRODUCTION = (*FINAL_SALES, *CAPITAL_FORMATION, "intermediate inputs", *TRADE)
+TRADED = (*FINAL_SALES, "investment", "intermediate inputs", *TRADE)
 PRIMARY_COSTS = ("wages", "taxes on products")
 
 
@@ -56,6 +58,7 @@ class NationalAccounts:
     """Make it before period 0 closes. After each close, `period` and `gdp` are that period's.
 
     Firms are the market producers. Anyone else's output is valued at the wages that it pays.
+    Whatever a non-resident sells is an import, under any flow. Other currencies are left out.
     """
 
     def __init__(self, ledger: Ledger) -> None:
@@ -68,8 +71,9 @@ class NationalAccounts:
 
     def _read(self, page: Page) -> None:
         self._open.widen(self._books.parties.size)
+        self._is_abroad = standings(self._books)[:-1] == ABROAD
         for daybook in self._books.daybooks:
-            if columns := page.tables.get(daybook.table):
+            if not daybook.currency and (columns := page.tables.get(daybook.table)):
                 for leg in daybook.rule.legs:
                     self._add_leg(leg, columns)
         if stated := page.tables.get("balances"):
@@ -85,8 +89,9 @@ class NationalAccounts:
             sums = period.flows.setdefault(str(leg.flow), np.zeros(period.parties, np.int64))
             np.add.at(sums, parties, evaluate(leg.amount, columns, len(parties)))
         elif leg.kind == "position" and leg.flow in CAPITAL_FORMATION:
-            period.formed[leg.flow] += int(evaluate(leg.amount, columns, len(parties)).sum())
-            quantities = evaluate(leg.quantity, columns, len(parties))
+            at_home = ~self._is_abroad[parties]
+            period.formed[leg.flow] += int(evaluate(leg.amount, columns, len(parties)) @ at_home)
+            quantities = evaluate(leg.quantity, columns, len(parties)) * at_home
             assets = self._books.accounts.claim[columns[leg.accounts[0]]]
             for asset in np.flatnonzero(np.bincount(assets)).tolist():
                 moved = quantities[assets == asset]
@@ -110,18 +115,22 @@ class NationalAccounts:
         """
         period, books = self.period, self._books
         is_firm = books.parties["sector"] == books.sectors.numbers["firms"]
-        firms, others = np.flatnonzero(is_firm), np.flatnonzero(~is_firm)
+        abroad = np.flatnonzero(self._is_abroad)
+        firms, others = (np.flatnonzero(some & ~self._is_abroad) for some in (is_firm, ~is_firm))
         wages = period.net(others, "wages")
         at_cost = -int(np.minimum(wages, 0).sum())
         distribution = period.flows.keys() - {*PRODUCTION, *PRIMARY_COSTS}
         surplus = (period.net_worth[firms] - period.net(firms, *distribution)).sum()
         earned = np.maximum(wages, 0).sum() + period.net(others, "taxes on products").sum()
         bought = -np.minimum(period.net(others, *FINAL_SALES), 0).sum()
-        bought -= period.net(others, *TRADE).sum()  # What foreigners buy, less what they sell.
+        bought -= period.net(others, *TRADE).sum()
+        bought -= period.net(abroad, *TRADED).sum()  # What foreigners buy, less what they sell.
+        duties = -int(period.net(abroad, "taxes on products").sum())
+        earned += period.net(abroad, "wages").sum()
         return Gdp(
-            output=int(period.net(firms, *PRODUCTION).sum()) + at_cost,
+            output=int(period.net(firms, *PRODUCTION).sum()) + at_cost + duties,
             income=int(earned + surplus),
-            spending=int(bought) + sum(period.formed.values()) + at_cost,
+            spending=int(bought) + sum(period.formed.values()) + at_cost + duties,
         )
 
     def _check(self, period: int) -> None:

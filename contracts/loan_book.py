@@ -39,6 +39,18 @@ class Debts(NamedTuple):
     loans: _Dues
 
 
+class Holding(NamedTuple):
+    """For each running loan. `rates` are yearly, and `left` is the payments still to come."""
+
+    claims: Array
+    holders: Array
+    principal: Array
+    arrears: Array
+    weights: Array
+    rates: Array
+    left: Array
+
+
 class LoanBook:
     """Level-principal loans with a payment in every period, each with its risk weight.
 
@@ -94,21 +106,31 @@ class LoanBook:
         terms, accounts, size = self._terms, self._accounts(rows), len(who)
         balances = self._books.accounts.value.take(accounts)
         # As servicing works them out.
-        interest = (
-            balances.astype(float) * terms["rate"].take(rows) / (WHOLE * self._loans._per_year)
-        )
-        interest = np.rint(interest).astype(np.int64)
-        is_last = terms["maturity"].take(rows) <= terms["start"].take(rows) + 1
-        instalments = np.where(
-            is_last, balances, np.minimum(terms["instalment"].take(rows), balances)
-        )
-        principal, arrears = sum_by(whose, balances, size), sum_by(whose, self._arrears(rows), size)
-        charged, payment = (
-            sum_by(whose, interest, size),
-            sum_by(whose, interest + instalments, size),
-        )
+        interest = balances.astype(float) * terms["rate"].take(rows).astype(float)
+        interest = np.rint(interest / (WHOLE * self._loans._per_year)).astype(np.int64)
+        instalments = np.minimum(terms["instalment"].take(rows), balances)
+        last = (terms["maturity"].take(rows) <= terms["start"].take(rows) + 1).nonzero()[0]
+        instalments[last] = balances[last]
+        principal, charged = sum_by(whose, balances, size), sum_by(whose, interest, size)
+        payment, arrears = charged + sum_by(whose, instalments, size), np.zeros(size, np.int64)
+        if len(late := self._late(rows)):
+            np.add.at(arrears, whose[late], self._loans._arrears(rows[late]))
         dues = _Dues(rows, accounts, whose, interest, instalments)
         return Debts(who, principal, arrears, principal + arrears, charged, payment, dues)
+
+    def holding(self) -> Holding:
+        running = self._terms["active"].take(self._rows) == 1
+        rows, terms, table = self._rows[running], self._terms, self._books.accounts
+        accounts = self._accounts(rows)
+        return Holding(
+            claims=terms["claim"].take(rows).astype(np.int64),
+            holders=table.holder.take(accounts),
+            principal=table.value.take(accounts),
+            arrears=self._arrears(rows),
+            weights=self._weights[running],
+            rates=terms["rate"].take(rows) / WHOLE,
+            left=np.maximum(terms["maturity"].take(rows) - terms["start"].take(rows), 1),
+        )
 
     def total(self) -> int:
         """All that is owed, arrears included."""
@@ -116,9 +138,10 @@ class LoanBook:
 
     def risk(self, lenders: Array) -> Array:
         """Each lender's risk-weighted part of the book. The lenders' ids are in order."""
-        holders = self._books.accounts.holder.take(self._accounts(self._rows))
-        risks = np.bincount(holders, self._owed(self._rows) * self._weights, lenders[-1] + 1)
-        return risks[lenders]
+        accounts = self._accounts(self._rows)
+        risks = self._owed(self._rows, accounts).astype(float) * self._weights
+        holders = self._books.accounts.holder.take(accounts)
+        return np.bincount(holders, risks, lenders[-1] + 1)[lenders]
 
     def collect(self, debts: Debts, cash: Array) -> None:
         """Take the payments on these debts now, ahead of the period's service.
@@ -164,19 +187,31 @@ class LoanBook:
         """The running loans of these borrowers, and each one's place in `who`."""
         places = np.full(len(self._borrowers), NONE)
         places[who] = np.arange(len(who))
-        some = ((whose := places.take(self._whose)) != NONE).nonzero()[0]
-        some = some[self._terms["active"].take(self._rows.take(some)) == 1]
-        return self._rows.take(some), whose.take(some)
+        rows, whose = self._rows, places.take(self._whose)
+        if len(who) < len(places) or NONE in places:
+            some = (whose != NONE).nonzero()[0]
+            rows, whose = rows.take(some), whose.take(some)
+        if np.count_nonzero(active := self._terms["active"].take(rows)) < len(rows):
+            rows, whose = rows[active == 1], whose[active == 1]
+        return rows, whose
 
     def _accounts(self, rows: Array) -> Array:
         return self._books.claims.account.take(self._terms["claim"].take(rows)).astype(np.int64)
 
-    def _owed(self, rows: Array) -> Array:
-        owed: Array = self._books.accounts.value.take(self._accounts(rows)) + self._arrears(rows)
+    def _owed(self, rows: Array, accounts: Array | None = None) -> Array:
+        accounts = self._accounts(rows) if accounts is None else accounts
+        owed: Array = self._books.accounts.value.take(accounts)
+        if len(late := self._late(rows)):
+            owed[late] += self._loans._arrears(rows[late])
         return owed
 
     def _arrears(self, rows: Array) -> Array:
         arrears = np.zeros(len(rows), np.int64)
-        if len(late := (self._terms["arrears"].take(rows) != NONE).nonzero()[0]):
+        if len(late := self._late(rows)):
             arrears[late] = self._loans._arrears(rows[late])
         return arrears
+
+    def _late(self, rows: Array) -> Array:
+        """The places of those that have arrears."""
+        late: Array = (self._terms["arrears"].take(rows) != NONE).nonzero()[0]
+        return late

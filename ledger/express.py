@@ -7,6 +7,7 @@ nothing up by name. A rule's first batch, and anything out of the ordinary, take
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
@@ -31,22 +32,25 @@ def enter_known(books: Books, rule: Rule, given: Mapping[str, Array | int]) -> M
     return batch.columns
 
 
+def _in_own_currency(books: Books, accounts: Array) -> bool:
+    return not np.count_nonzero(books.claims.currency.take(books.accounts.claim.take(accounts)))
+
+
 class _KnownBatch(Batch):
     def __init__(self, books: Books, rule: Rule, given: Mapping[str, Array | int]) -> None:
         self.books, self.rule, self.given, self.moves = books, rule, given, []
         self.rows = rows = len(given[rule.amounts[0]])  # type: ignore[arg-type]
         self.currencies = (0, NONE)
-        self.columns = columns = {
-            name: column if type(column) is np.ndarray else np.array((column,)).repeat(rows)
-            for name, column in given.items()
-        }
-        table = books.accounts
+        self.columns = columns = cast("dict[str, Array]", dict(given))
+        for name, column in given.items():
+            if type(column) is not np.ndarray:
+                columns[name] = np.array((column,)).repeat(rows)
+        table, usual = books.accounts, books.usual_accounts(0)
         for slot in rule.position_slots:
             if slot.holder not in columns:
                 columns[slot.holder] = table.holder[columns[slot.column]]
             if slot.issuer and slot.issuer not in columns:
                 columns[slot.issuer] = table.issuer[columns[slot.column]]
-        usual = books.usual_accounts(0)
         for slot in rule.money_slots:
             if slot.column not in columns:
                 columns[slot.column] = usual.take(columns[slot.holder])
@@ -57,20 +61,23 @@ class _KnownBatch(Batch):
         books, columns = self.books, self.columns
         if self.daybook == NONE or books.daybooks.items[self.daybook].rule is not self.rule:
             return False
-        if not self.rows or len(books.currencies.items) > 1 or len(books.roots.get(0, ())) != 1:
+        if not self.rows or len(books.roots.get(0, ())) != 1:
             return False
         for name in self.rule.amounts:
             if columns[name].dtype != np.int64:
                 return False
         accounts = np.concatenate([columns[slot.column] for slot in self.rule.slots])
+        if len(books.currencies.items) > 1 and not _in_own_currency(books, accounts):
+            return False
         is_open = np.count_nonzero(books.accounts.open[accounts]) == len(accounts)
         return bool(is_open and accounts.item(accounts.argmin()) != NONE)
 
     def enter(self) -> None:
         self._make_room(self.rule.amounts)
-        self._move_positions()
+        if self.rule.items:
+            self._move_positions()
         self._move_money()
-        self._record(self.daybook, "", tuple([self.columns[name] for name in self.rule.columns]))
+        self._record(self.daybook, "", tuple(map(self.columns.__getitem__, self.rule.columns)))
 
     def as_arguments(self) -> dict[str, object]:
         rule, columns, claims = self.rule, self.columns, self.books.accounts.claim

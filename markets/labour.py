@@ -31,3 +31,47 @@ def lay_off(employers: Array, surplus: Array, random: np.random.Generator) -> Ar
     queue = (employers + random.random(len(employers)) / 2).argsort()
     leaving: Array = queue[first_come(employers[queue], np.ones_like(queue), surplus) > 0]
     return leaving
+
+
+def sample_employers(
+    places: Array, employers: Array, each: int, random: np.random.Generator
+) -> Array:
+    """For each seeker, so many draws among the employers in its place, and as many among the rest.
+
+    `employers` has each one's place, in order. A draw from none is -1. Where there are no more
+    employers than draws, a seeker sees them all.
+    """
+    if len(employers) <= each:
+        return np.broadcast_to(np.arange(len(employers)), (len(places), len(employers)))
+    first, end = (employers.searchsorted(places, side)[:, None] for side in ("left", "right"))
+    steps = np.arange(each) + random.integers(len(employers), size=(len(places), 1))
+    near, far = end - first, len(employers) - (end - first)
+    local = np.where(near > 0, first + steps % np.maximum(near, 1), -1)
+    distant = np.where(far > 0, (end + steps % np.maximum(far, 1)) % len(employers), -1)
+    return np.hstack((local, distant))
+
+
+def apply_for_jobs(
+    known: Array, appeal: Array, merit: Array, vacancies: Array, tries: int
+) -> tuple[Array, Array]:
+    """Each seeker applies where it expects most, and employers take those of greatest `merit`.
+
+    A seeker's row has the employers that it knows and their `appeal`, which is above zero if it
+    would take the job. One that is turned down tries its next. Returns who was hired, and by whom.
+    """
+    seekers, vacancies, hired = (-merit).argsort(), vacancies.copy(), [(NOTHING, NOTHING)]
+    for _ in range(tries):
+        appeals = appeal[seekers] * (vacancies > 0)[known[seekers]]
+        best = appeals.argmax(axis=1)
+        applies = appeals[np.arange(len(seekers)), best] > 0
+        seekers = seekers[applies]
+        employers = known[seekers, best[applies]]
+        queue = employers.argsort(kind="stable")
+        taken = np.zeros(len(queue), bool)
+        taken[queue] = first_come(employers[queue], np.ones_like(queue), vacancies) > 0
+        hired.append((seekers[taken], employers[taken]))
+        vacancies -= np.bincount(employers[taken], minlength=len(vacancies))
+        if not (len(seekers := seekers[~taken]) and vacancies.any()):
+            break
+    found, by = map(np.concatenate, zip(*hired, strict=True))
+    return found, by

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ledger import Ledger, standard
-from ..ledger.amounts import Array
+from ..ledger.amounts import Array, sum_by
 from ..ledger.express import enter_known
 from ..ledger.ledger import books_of
 from ..ledger.posting import LinkedSet
-from .queues import NO_TRADES, Trades, pair_off
+from .queues import NO_TRADES, Trades, first_come, pair_off
 from .rules import CLEAR_TRADE
 
 NEW_ISSUE = -1
@@ -32,39 +32,40 @@ def call_auction(orders: Orders, prices: Array) -> tuple[Trades, Array]:
     Of the prices that leave no willing buyer and seller both unserved, it takes the nearest to the
     last. So a price with only one side to it moves to the best limit, though nothing trades.
     """
-    if not len(rows := np.flatnonzero(orders.quantities)):
+    if not len(rows := (orders.quantities != 0).nonzero()[0]):
         return NO_TRADES, prices
     # At one limit the sellers sort first, so that they meet the buyers there.
     span = 2 * int(orders.limits.max()) + 2
     keys = orders.listings * span + 2 * orders.limits + (orders.quantities > 0)
     rows = rows[keys[rows].argsort(kind="stable")]
-    listings, limits, quantities = (
-        column[rows] for column in (orders.listings, orders.limits, orders.quantities)
-    )
-    sold, bought = _fills(listings, quantities, len(prices))
-    is_bid, filled = quantities > 0, sold + bought
-    is_left, is_served = filled < np.abs(quantities), filled > 0
-    prices = prices.copy()
-    floors, ceilings = np.where(is_bid, is_left, is_served), np.where(is_bid, is_served, is_left)
+    listings, limits = orders.listings[rows], orders.limits[rows]
+    quantities = orders.quantities[rows]
+    filled = _fills(listings, quantities, len(prices))
+    is_bid, is_left, is_served = quantities > 0, filled != quantities, filled != 0
+    is_ask, prices = ~is_bid, prices.copy()
+    sellers, buyers = (is_ask & is_served).nonzero()[0], (is_bid & is_served).nonzero()[0]
+    floors = np.concatenate((sellers, (is_bid & is_left).nonzero()[0]))
+    ceilings = np.concatenate((buyers, (is_ask & is_left).nonzero()[0]))
     np.maximum.at(prices, listings[floors], limits[floors])
     np.minimum.at(prices, listings[ceilings], limits[ceilings])
-    sellers, buyers, traded = pair_off(sold, bought)
+    sales, purchases, traded = pair_off(-filled[sellers], filled[buyers])
+    sellers, buyers = sellers[sales], buyers[purchases]
     return Trades(rows[buyers], rows[sellers], traded, traded * prices[listings[buyers]]), prices
 
 
-def _fills(listings: Array, quantities: Array, count: int) -> tuple[Array, Array]:
-    """An order gets what the other side would trade at its limit, less what better orders take."""
-    bids, asks = np.maximum(quantities, 0), np.maximum(-quantities, 0)
-    bids_to, asks_to = (np.concatenate(([0], side.cumsum())) for side in (bids, asks))
-    starts = listings.searchsorted(np.arange(count + 1))
-    higher_bids = bids_to[starts[1:]][listings] - bids_to[1:]
-    lower_asks = asks_to[:-1] - asks_to[starts][listings]
-    excess = higher_bids - lower_asks
-    return np.minimum(np.maximum(excess, 0), asks), np.minimum(np.maximum(-excess, 0), bids)
+def _fills(listings: Array, quantities: Array, count: int) -> Array:
+    """An order gets what the other side would trade at its limit, less what better orders take.
+
+    So if a listing's units are laid out in order of limit, and as many are counted off as are bid
+    for, the asks among those are sold and the bids among the rest are bought. Sales are negative.
+    """
+    bids, sizes = np.maximum(quantities, 0), np.abs(quantities)
+    filled: Array = bids - first_come(listings, sizes, sum_by(listings, bids, count))
+    return filled
 
 
 def settle(ledger: Ledger, orders: Orders, trades: Trades) -> None:
-    """Deliver against payment. What an issuer sells is a new issue."""
+    """Deliver against payment. What an issuer sells is a new issue, and what it buys ends."""
     buyers, sellers = orders.accounts[trades.buyers], orders.accounts[trades.sellers]
     quantities, paid = trades.quantities, trades.paid
     with LinkedSet(books := books_of(ledger), "clear trades"):
@@ -74,6 +75,12 @@ def settle(ledger: Ledger, orders: Orders, trades: Trades) -> None:
             is_old = ~is_new
             buyers, sellers, quantities, paid = (
                 c[is_old] for c in (buyers, sellers, quantities, paid)
+            )
+        if np.count_nonzero(is_back := buyers == NEW_ISSUE):
+            ended = {"security_account": sellers, "quantity": quantities, "paid": paid}
+            enter_known(books, standard.REDEEM, {name: c[is_back] for name, c in ended.items()})
+            buyers, sellers, quantities, paid = (
+                c[~is_back] for c in (buyers, sellers, quantities, paid)
             )
         sides = {"security_account": sellers, "security_account_2": buyers}
         enter_known(books, CLEAR_TRADE, {**sides, "quantity": quantities, "paid": paid})

@@ -68,12 +68,13 @@ def trade_houses(economy: EuraceHousing) -> None:
     months = p.mortgage_years * MONTHS_A_YEAR
     terms = MortgageTerms(economy.central_bank.rate, p.mortgage_spread, months, p.dsti)
     banks, room = economy.banks, _room_for_mortgages(economy)
+    ids = economy.households.ids[sellers]
     trades, loans = owners.trade(
-        buyers, sellers, asks, terms, banks, room, decide.mortgage_risk, random
+        buyers, ids, asks, terms, banks, room, decide.mortgage_risk, random
     )
-    forced = is_distressed[trades.sellers]
+    forced = is_distressed[sellers := sellers[trades.sellers]]
     repaying = forced | p.all_sellers_repay
-    owners.repay_from(trades.sellers[repaying], trades.paid[repaying])
+    owners.repay_from(sellers[repaying], trades.paid[repaying])
     economy.counts.update(
         house_sales=len(loans), fire_sales=int(forced.sum()), mortgage_lending=int(loans.sum())
     )

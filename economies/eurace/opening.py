@@ -80,7 +80,7 @@ def _endow_households(economy: EuraceHousing, equity: Array) -> None:
     """The portfolio that they start with is the one that they are used to."""
     p, ledger, investors, ids = economy.p, economy.ledger, economy.investors, economy.households.ids
     ledger.endow(ids, "deposits", Minor(deposit := round(p.opening_deposit * WAGE)))
-    ledger.endow(ids, economy.owners.house, quantity=p.opening_houses)
+    ledger.endow(ids, economy.owners.kinds[0], quantity=p.opening_houses)
     ledger.endow(ids, economy.government.bond, quantity=round(p.opening_bonds * WAGE / FACE))
     _allot(economy, economy.firm_shares, np.maximum(whole(p.price_to_book * equity / FACE), 1))
     ledger.endow(ids, investors.securities[economy.maker_share], quantity=1)
