@@ -61,16 +61,12 @@ class Page:
 
 
 def table_digest(columns: Columns) -> str:
-    parts: list[bytes | memoryview] = []
+    hasher = blake3()
     for name in sorted(columns):
         column = columns[name]
         column = np.ascontiguousarray(column, _LITTLE_ENDIAN[column.itemsize])
-        parts.append(f"{name} {column.itemsize} {len(column)}\n".encode())
-        parts.append(column.data.cast("B") if len(column) else b"")
-    # BLAKE3 is slow at the ends of a piece, which matters more than a copy while they are short.
-    hasher = blake3()
-    for part in [b"".join(parts)] if sum(map(len, parts)) < 2**20 else parts:
-        hasher.update(part)
+        hasher.update(f"{name} {column.itemsize} {len(column)}\n".encode())
+        hasher.update(column.data.cast("B") if len(column) else b"")
     return hasher.hexdigest()
 
 

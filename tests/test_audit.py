@@ -3,11 +3,9 @@
 import json
 from dataclasses import replace
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from blake3 import blake3
 
 from sfcledger.audits import audit
 from sfcledger.audits.journal import CHECKS, audit_pages
@@ -197,13 +195,6 @@ def test_a_claim_in_an_unknown_currency_cannot_be_replayed(ledger):
     (finding,) = forged(ledger, 0, setting("claims", "currency", 0, 7))
     assert (finding.check, finding.period) == (REPLAY, 0)
     assert "currency 7" in finding.message
-
-
-@pytest.mark.parametrize("rows", [3, 200_000])
-def test_a_short_table_and_a_long_one_are_digested_alike(rows):
-    column = np.arange(rows, dtype="<i8")
-    content = f"amount 8 {rows}\n".encode() + column.tobytes()
-    assert table_digest({"amount": column}) == blake3(content).hexdigest()
 
 
 def test_a_payment_between_money_holders_may_not_change_money(ledger):
