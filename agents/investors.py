@@ -157,7 +157,6 @@ class Investors:
         before = self.prices()
         trades, prices = call_auction(orders, before)
         moved, ledger = (prices != before).nonzero()[0], self.ledger
-        self.last_session = orders, trades
         with LinkedSet(ledger._books, "clear trades"):
             set_marks(ledger._books, self.securities[moved], prices[moved] * 10**PRICE_DECIMALS)
             settle(ledger, orders, trades)

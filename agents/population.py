@@ -92,3 +92,13 @@ class Holdings:
         """What an asset with no market price is carried at."""
         values: Array = self._table.value[self.accounts[who]]
         return values
+
+    def pledged(self, who: Who = EVERYONE) -> Array:
+        """The units that are lent or pledged, and so cannot be sold."""
+        units: Array = self._table.held[self.accounts[who]]
+        return units
+
+    def borrowed(self, who: Who = EVERYONE) -> Array:
+        """The units that may be sold short."""
+        units: Array = self._table.short[self.accounts[who]]
+        return units

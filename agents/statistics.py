@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 
+import numpy as np
+
 from ..audits.national import NationalAccounts
 from ..ledger import Ledger
+from ..ledger.amounts import Array
 from .clock import MONTHS_A_YEAR
 
 
@@ -46,3 +49,44 @@ class Statistics:
     @property
     def deficit_ratio(self) -> float:
         return sum(self.deficits) / max(sum(self.gdp), 1)
+
+
+class UnionStatistics:
+    """As `Statistics`, with a row for each of the last months and a column for each country."""
+
+    MONTHS = 36
+
+    def __init__(self, ledger: Ledger, countries: int) -> None:
+        self.accounts = NationalAccounts(ledger)
+        self.unemployment, self.base_prices = np.zeros((2, countries))
+        self.prices, self.wages, self.deficits, self.gdp = np.zeros((4, self.MONTHS, countries))
+
+    def begin(self, prices: Array, wage: float, gdp: Array, inflation: float) -> None:
+        """A past for the first decisions, in which only prices rose, by `inflation` a year."""
+        levels = (1 + inflation) ** (np.arange(1 - self.MONTHS, 1)[:, None] / MONTHS_A_YEAR)
+        self.prices[:], self.gdp[:], self.wages[:] = prices * levels, gdp * levels, wage
+        self.base_prices = prices
+
+    def record(self, prices: Array, wages: Array, deficits: Array, gdp: Array) -> None:
+        histories = (self.prices, self.wages, self.deficits, self.gdp)
+        for history, latest in zip(histories, (prices, wages, deficits, gdp), strict=True):
+            history[:-1], history[-1] = history[1:], latest
+
+    @property
+    def inflation(self) -> Array:
+        rates: Array = self.prices[-1] / self.prices[-1 - MONTHS_A_YEAR] - 1
+        return rates
+
+    def real_gdp(self) -> Array:
+        """Deflated by the price of consumption."""
+        real: Array = self.gdp * self.base_prices / self.prices
+        return real
+
+    def quarters(self) -> Array:
+        real: Array = self.real_gdp().reshape(-1, 3, self.gdp.shape[1]).sum(axis=1)
+        return real
+
+    @staticmethod
+    def yearly(history: Array) -> Array:
+        totals: Array = history[-MONTHS_A_YEAR:].sum(axis=0)
+        return totals

@@ -11,12 +11,14 @@ from .running import run
 from .runs import Run
 from .stressing import stress
 from .sweeps import sweep
+from .symphony import Symphony
 
 __all__ = [
     "AgentEconomy",
     "EuraceHousing",
     "ModelRun",
     "Run",
+    "Symphony",
     "audit_run",
     "choice",
     "data_file",

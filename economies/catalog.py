@@ -22,6 +22,7 @@ from .postings import Postings
 from .runs import Progress, Rows, Run, advance, write_series
 from .starter import Starter
 from .subprime import Subprime
+from .symphony import Symphony
 
 
 class BuiltIn(NamedTuple):
@@ -45,6 +46,7 @@ ECONOMIES = {
     "starter": BuiltIn.of(Starter),
     "subprime": BuiltIn.of(Subprime),
     "eurace-housing": BuiltIn.of(EuraceHousing),
+    "symphony": BuiltIn.of(Symphony),
 }
 
 

@@ -66,3 +66,18 @@ CLEAR_TRADE = Rule(
         pay("buyer", "seller", "paid"),
     ],
 )
+
+# The work leaves the builder's stock at what it cost, and the house enters at the market price.
+FINISH_HOUSE = Rule(
+    "finish house",
+    roles="builder",
+    amounts=("work", "houses", "worth"),
+    items={"site": "inventories", "house": "houses"},
+    derived={"cost": carrying_value("site", "work")},
+    legs=[
+        asset("site", "builder", "-cost", quantity="-work", flow=_STOCKBUILDING),
+        gain("builder", "-cost", flow=_STOCKBUILDING),
+        asset("house", "builder", "worth", quantity="houses", flow="investment"),
+        gain("builder", "worth", flow="investment"),
+    ],
+)

@@ -246,7 +246,7 @@ def street():
 
     def buy_from(seller):
         terms, room = MortgageTerms(0.02, 0.02, 360, 0.3), np.full(2, np.inf)
-        orders = ints(0), ints(seller), ints(1000_00)
+        orders = ints(0), households.ids[ints(seller)], ints(1000_00)
         owners.trade(*orders, terms, banks, room, lambda due, _: 0 * due + 0.5, Lots(0))
 
     yield ledger, owners, buy_from

@@ -35,3 +35,55 @@ def random_spread(
 def all_unless_short(earnings: Array, is_short: Array) -> Array:
     """A bank pays out all that it has earned, unless its capital has held its lending back."""
     return np.where(is_short, 0, np.maximum(earnings, 0))
+
+
+def basel_2(unemployment: Array, credit_growth: Array, *, capital_ratio: float) -> Array:
+    """The least equity over risk-weighted assets, for each country's banks."""
+    return np.full(len(unemployment), capital_ratio)
+
+
+def basel_3_unemployment(
+    unemployment: Array,
+    credit_growth: Array,
+    *,
+    capital_ratio: float,
+    countercyclical_buffer: float,
+    buffer_unemployment: float,
+) -> Array:
+    """The whole buffer at full employment, and none from `buffer_unemployment` up."""
+    good_times = np.maximum(1 - unemployment / buffer_unemployment, 0)
+    return capital_ratio + countercyclical_buffer * good_times
+
+
+def basel_3_credit(
+    unemployment: Array,
+    credit_growth: Array,
+    *,
+    capital_ratio: float,
+    countercyclical_buffer: float,
+    buffer_growth: float,
+) -> Array:
+    """No buffer while credit shrinks, and the whole if it grows by `buffer_growth` in a month."""
+    return capital_ratio + countercyclical_buffer * np.clip(credit_growth / buffer_growth, 0, 1)
+
+
+def below_policy_rate(
+    spare: Array, policy_rate: float, random: np.random.Generator, *, interbank_discount: float
+) -> Array:
+    """What each bank asks for its reserves: less, the more of them it has."""
+    supply = (1 + spare / max(spare.max(), 1)) / 2
+    return policy_rate * (1 - interbank_discount * supply * (1 - random.random(len(spare))))
+
+
+def annuity_factor(rate: Array, payments: Array) -> Array:
+    """The present value of 1 at the end of each of so many periods, at a rate for one of them."""
+    rate = np.maximum(rate, 1e-9)
+    factor: Array = -np.expm1(-payments * np.log1p(rate)) / rate
+    return factor
+
+
+def level_loan_value(rate: Array, market_rate: Array, payments: Array) -> Array:
+    """What each unit of a loan is worth that is repaid in equal parts. Rates are for a period."""
+    coupon = rate / np.maximum(market_rate, 1e-9)
+    value: Array = coupon + (1 - coupon) * annuity_factor(market_rate, payments) / payments
+    return value

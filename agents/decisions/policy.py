@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...ledger.amounts import Array
+
 
 def taylor_rule(
     inflation: float,
@@ -45,3 +49,20 @@ def deficit_band_with_relief(
 
 def fixed_taxes(deficit: float, unemployment: float) -> float:
     return 0.0
+
+
+def debt_brake(debts: Array, *, debt_limit: float) -> Array:
+    """The deficit that the Fiscal Compact allows. Debt over its limit must fall by a twentieth."""
+    return np.where(debts <= debt_limit, 0.01, 0.005 - (debts - debt_limit) / 20)
+
+
+def is_in_recession(quarters: Array) -> Array:
+    """Two falls in a row. `quarters` has a row of real GDP for each, the latest last."""
+    falling: Array = (np.diff(quarters[-3:], axis=0) < 0).all(axis=0)
+    return falling
+
+
+def is_in_depression(quarters: Array) -> Array:
+    """Over a tenth below the peak of these quarters, or two years of falls."""
+    deep: Array = quarters[-1] < 0.9 * quarters.max(axis=0)
+    return deep | (np.diff(quarters[-9:], axis=0) < 0).all(axis=0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..clock import MONTHS_A_YEAR
 
 
 class CobbDouglas(NamedTuple):
-    productivity: float
+    productivity: Array | float
     labour_elasticity: float
     capital_elasticity: float
 
@@ -37,7 +38,7 @@ def cobb_douglas(
 
 def linear_trend(sales: Array) -> Array:
     """Next month's sales on the least-squares line through each row of past ones."""
-    forecast: Array = np.maximum(sales @ _trend_weights(sales.shape[1]), 0)
+    forecast: Array = np.maximum(sales @ _trend_weights(sales.shape[-1]), 0)
     return forecast
 
 
@@ -119,3 +120,44 @@ def fixed_markup(unit_cost: Array, *, markup: float) -> Array:
 
 def fixed_payout(earnings: Array, *, payout: float) -> Array:
     return payout * np.maximum(earnings, 0)
+
+
+def trend_with_buffer(sales: Array, *, service_level: float, least_error: float) -> Array:
+    """The stock that meets demand with chance `service_level`, if it is normal about a trend."""
+    forecast = linear_trend(sales)
+    errors = sales @ _residual_maker(sales.shape[-1])
+    spread = np.sqrt(np.add.reduce(errors * errors, axis=-1) / max(sales.shape[-1] - 2, 1))
+    quantile = _quantile(service_level)
+    wanted: Array = forecast + quantile * np.maximum(spread, least_error * forecast)
+    return wanted
+
+
+_quantile = cache(NormalDist().inv_cdf)
+
+
+@cache
+def _residual_maker(months: int) -> Array:
+    line = np.vander(np.arange(months), 2)
+    residuals: Array = np.eye(months) - line @ np.linalg.pinv(line)
+    return residuals
+
+
+def smoothed_needs(wanted: Array, stock: Array, usual: Array, *, smoothing: float) -> Array:
+    """Part of the way from the usual delivery to what the stock lacks."""
+    return (1 - smoothing) * np.maximum(wanted - stock, 0) + smoothing * usual
+
+
+def sticky_dividends(earnings: Array, before: Array, last: Array, *, payout: float) -> Array:
+    """The `last` dividend grows with earnings, and is kept while they cover it."""
+    grown = last * np.maximum(earnings / np.maximum(before, 1), 1)
+    is_kept = (before > 0) & (last > 0) & (earnings >= last)
+    return np.where(is_kept, np.minimum(grown, earnings), payout * np.maximum(earnings, 0))
+
+
+def follow_house_prices(
+    under_way: Array, change: Array, sold: Array, unsold: Array, *, building_response: float
+) -> Array:
+    """Houses to start, of those that take a year, after this monthly change in their price."""
+    usual, response = under_way / (MONTHS_A_YEAR - 1), np.exp(building_response * change)
+    rising = np.maximum(usual, sold * np.where(unsold == 0, response, 1))
+    return np.where(change < 0, usual * response, np.where(change > 0, rising, usual))

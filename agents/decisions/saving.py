@@ -64,3 +64,26 @@ def posted_asks(
     """An ordinary seller asks a little more than the last price, and a distressed one less."""
     steps = np.where(is_distressed, -fire_sale_cut, asking_rise)
     return price * (1 + steps * random.random(len(steps)))
+
+
+def expected_returns(
+    outlook: Outlook, *, fund_chartist_weight: float, fund_fundamental_weight: float
+) -> Array:
+    """A fund's yearly return: a hunch as wide as the recent swings, the trend, and the accounts."""
+    days = outlook.horizon
+    random_weight = max(1 - fund_chartist_weight - fund_fundamental_weight, 0)
+    gain = (
+        random_weight * outlook.volatility * np.sqrt(days) * outlook.hunches
+        + fund_chartist_weight * days * outlook.trend
+        + fund_fundamental_weight * (outlook.fundamentals / outlook.prices - 1)
+    )
+    returns: Array = (gain + days / DAYS_A_MONTH * outlook.payouts / outlook.prices) * DAYS_A_YEAR
+    return returns / days
+
+
+def buffer_stock_with_floor(
+    income: Array, wealth: Array, target: float, *, saving_speed: float, least_spending: float
+) -> Array:
+    """As `buffer_stock`, for this `target`, but never under a share of the income."""
+    wanted = buffer_stock(income, wealth, saving_speed=saving_speed, wealth_target=target)
+    return np.maximum(wanted, least_spending * income)

@@ -1,0 +1,5 @@
+"""Symphony: a monetary union with shadow banking, energy and fiscal scenarios."""
+
+from .economy import Symphony
+
+__all__ = ["Symphony"]
