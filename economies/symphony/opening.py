@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 # A month's output of one machine. Renewable power starts a third dearer than fossil power.
 YIELDS = {FOSSIL: 0.3, RENEWABLE: 0.11, MINE: 1.0}
 RENEWABLE_SHARE, MINED_AT_HOME = 0.25, 0.5
+MAKERS_CASH = 0.05  # In wages, for each household.
 STOCK = 1.2  # Months of sales, just after a delivery.
 
 
@@ -156,6 +157,8 @@ def _fill_malls(economy: Symphony, output: Array) -> None:
     ledger.endow(
         companies.ids[firms], malls.goods[home], Minor(whole(left * costs)), quantity=stock
     )
+    working_capital = Minor(whole(MAKERS_CASH * WAGE * economy.population))
+    ledger.endow(companies.ids[economy.makers], "deposits", working_capital)
     assets = companies.assets().astype(float)
     assets[firms] += passed * costs
     interest = _lend_to_companies(economy, assets)[firms]
