@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,11 @@ class ForeignEconomy(Population):
         ledger.open_account(self.bank, central_bank)
         ledger.grant_facility(self.bank, currency=ledger.currency)
         ledger.set_exchange_rate(DOLLAR, dealer=self.bank)
-        abroad = {"sector": "rest of the world", "bank": self.bank, "currency": DOLLAR}
+        abroad: dict[str, Any] = {
+            "sector": "rest of the world",
+            "bank": self.bank,
+            "currency": DOLLAR,
+        }
         super().__init__(ledger, np.array([ledger.add_party(name, **abroad) for name in NAMES]))
         ledger.open_account(self.ids, self.bank)
         self.producer, self.maker, self.household = self.ids.tolist()
@@ -121,7 +125,7 @@ class ForeignEconomy(Population):
             self.income += (earned + self._pay_out(given) - self.income) / 3
         return shipped, float(used["cost"].units.sum() / max(shipped, 1))
 
-    def _post(self, rule: Rule, **arguments: object) -> dict[str, Minor]:
+    def _post(self, rule: Rule, **arguments: Any) -> dict[str, Minor]:
         whole_units = {k: Minor(v) if k in rule.amounts else v for k, v in arguments.items()}
         return self.ledger.post(rule, currency=DOLLAR, **whole_units)
 

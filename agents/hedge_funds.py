@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..contracts import Contracts
@@ -34,7 +36,7 @@ class HedgeFunds(Population):
     def _open_collateral(self, funds: Array) -> Array:
         parties = self.ids[funds], self.lenders.ids[funds]
         claims = self.ledger.lend(*parties, Minor(0 * funds), instrument=COLLATERAL.name)
-        return self._books.claims.account[claims].astype(np.int64)
+        return np.asarray(self._books.claims.account[claims].astype(np.int64))
 
     def join(self, exchange: Exchange, members: Array, bonds: Array, notes: Array) -> None:
         """Each deals in one listed bond, and in a row of `notes`."""
@@ -90,14 +92,18 @@ class HedgeFunds(Population):
         wanted = min(lacking + int(CASH_SHARE * max(self.equity()[fund], 0)), most.sum())
         amounts = np.clip(wanted - (most.cumsum() - most), 0, most)
         parties = int(self.brokers[fund]), int(self.ids[fund])
-        terms = {"rate": spread, "index": POLICY_RATE}
+        terms: dict[str, Any] = {"rate": spread, "index": POLICY_RATE}
         with self.ledger.linked():
             contracts.repos.prepay(repos)
             contracts.loans.prepay(loans)
             if amounts[0]:
                 bond = self.exchange.securities[self.bonds[fund]]
-                pledge = {"collateral": bond, "quantity": Minor(units[0])}
-                contracts.loans.make(*parties, Minor(amounts[0]), term=None, **terms, **pledge)
+                secured: dict[str, Any] = terms | {
+                    "collateral": bond,
+                    "quantity": Minor(units[0]),
+                    "term": None,
+                }
+                contracts.loans.make(*parties, Minor(amounts[0]), **secured)
             if len(some := np.flatnonzero(amounts[1:])):
                 pledged, lent = Minor(units[1 + some]), Minor(amounts[1 + some])
                 terms |= {"haircut": haircut, "amount": lent, "rolls": True}

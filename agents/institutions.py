@@ -39,7 +39,7 @@ class Exchange(Investors):
         """The issuer pays whoever bought what was sold short. The seller pays the lender."""
         holders, groups, units = self.register(listings)
         held = self.positions.quantity_in(self.positions.accounts[:, listings])
-        outstanding = sum_by(groups, units, len(listings)) + np.add.reduce(held)
+        outstanding: Array = sum_by(groups, units, len(listings)) + np.add.reduce(held)
         self.payout[listings] = each = totals / np.maximum(outstanding, 1)
         if not np.count_nonzero(totals):
             return outstanding

@@ -25,7 +25,7 @@ def _open(payers: Population, governments: Array | int, ids: Array) -> Array:
     payers.ledger.declare(TAXES_PAYABLE)
     nothing = Minor(np.zeros(len(ids), np.int64))
     claims = payers.ledger.endow(governments, TAXES_PAYABLE.name, nothing, issuer=ids)
-    return payers._books.claims.account[claims].astype(np.int64)
+    return np.asarray(payers._books.claims.account[claims].astype(np.int64))
 
 
 class TaxAccounts:

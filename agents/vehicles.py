@@ -73,4 +73,4 @@ class Vehicles:
         """Of the notes that these banks hold beyond their protection."""
         held = self.ledger.minor.assets(lenders, "asset-backed securities")
         covered = sum_by(*self.protection(), self._books.parties.size)[lenders]
-        return NOTE_WEIGHT * np.maximum(held - covered, 0)
+        return np.asarray(NOTE_WEIGHT * np.maximum(held - covered, 0))

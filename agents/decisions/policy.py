@@ -58,8 +58,7 @@ def debt_brake(debts: Array, *, debt_limit: float) -> Array:
 
 def is_in_recession(quarters: Array) -> Array:
     """Two falls in a row. `quarters` has a row of real GDP for each, the latest last."""
-    falling: Array = (np.diff(quarters[-3:], axis=0) < 0).all(axis=0)
-    return falling
+    return np.asarray((np.diff(quarters[-3:], axis=0) < 0).all(axis=0))
 
 
 def is_in_depression(quarters: Array) -> Array:

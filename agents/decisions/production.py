@@ -144,7 +144,7 @@ def _residual_maker(months: int) -> Array:
 
 def smoothed_needs(wanted: Array, stock: Array, usual: Array, *, smoothing: float) -> Array:
     """Part of the way from the usual delivery to what the stock lacks."""
-    return (1 - smoothing) * np.maximum(wanted - stock, 0) + smoothing * usual
+    return np.asarray((1 - smoothing) * np.maximum(wanted - stock, 0) + smoothing * usual)
 
 
 def sticky_dividends(earnings: Array, before: Array, last: Array, *, payout: float) -> Array:

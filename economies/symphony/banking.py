@@ -27,7 +27,7 @@ class Supervision:
 
     def __init__(self, countries: int, banks: int) -> None:
         self.requirement = np.ones(countries)  # Of capital, this month.
-        self.credit = np.zeros(countries)  # By each country's banks, a month ago.
+        self.credit: Array = np.zeros(countries)  # By each country's banks, a month ago.
         self.required_reserves = np.zeros(banks, np.int64)
         self.shares = np.zeros(banks, np.int64)  # Each bank's, which a resolution replaces.
 

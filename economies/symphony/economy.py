@@ -53,6 +53,7 @@ from .parameters import (
 )
 from .rules import FLOWS, RULES
 from .series import report
+from .technology import Technology, set_supply_prices
 
 SMALLEST_COUNTRY = 15
 
@@ -143,7 +144,7 @@ class Symphony(AgentEconomy):
         self.makers = companies.of_kind(MAKER)
         self.builders = Builders(companies, self.owners.kinds)
         self.house_prices_before = self.owners.prices()
-        self.technology = business.Technology(p, len(companies))
+        self.technology = Technology(p, len(companies))
         self.policy = state.Policy(p.countries, len(companies), p.households)
 
     def _add_world(self) -> None:
@@ -174,7 +175,7 @@ class Symphony(AgentEconomy):
         listed = [[each.bond for each in self.governments]]
         listed.append(contracts.shares.create(companies.ids, price=Minor(prices)))
         self.bonds, self.shares = np.arange(p.countries), p.countries + np.arange(len(companies))
-        institutions = [[each.id for each in self.branches], self.banks.ids]
+        institutions = [np.array([each.id for each in self.branches]), self.banks.ids]
         untraded = [self.shares[self.makers][self.households.home]]
         self.mutual_funds: MutualFunds | None = None
         if p.shadow_banking:
@@ -188,7 +189,7 @@ class Symphony(AgentEconomy):
             untraded.append(units[self.households.home])
             institutions += [funds.ids, self.hedge_funds.ids]
         if self.abroad:
-            institutions.append([self.abroad.household])
+            institutions.append(np.array([self.abroad.household]))
         self.exchange = exchange = Exchange(
             self.households,
             np.concatenate(listed),
@@ -205,9 +206,9 @@ class Symphony(AgentEconomy):
     def _followed(self) -> Array:
         """Each household follows its government's bond and a few of its country's companies."""
         companies, home = self.companies, self.households.home
-        listed = np.flatnonzero(companies.kind != MAKER)
-        listed = listed[companies.country[listed].argsort(kind="stable")]
-        listed = self.shares[listed].reshape(self.p.countries, -1)
+        who = np.flatnonzero(companies.kind != MAKER)
+        who = who[companies.country[who].argsort(kind="stable")]
+        listed = self.shares[who].reshape(self.p.countries, -1)
         count = min(self.p.shares_followed, size := listed.shape[1])
         steps = self.random.integers(1, size // count, len(home), endpoint=True)
         places = (np.arange(len(home)) + steps * np.arange(count)[:, None]) % size
@@ -229,7 +230,7 @@ class Symphony(AgentEconomy):
     def begin_month(self) -> None:
         world.open_month(self)  # First, since a new exchange rate needs a new page of the journal.
         state.set_policies(self)
-        business.set_supply_prices(self)
+        set_supply_prices(self)
         banking.pay_out_profits(self)
         state.pay_coupons(self)
         state.plan_funding(self)

@@ -120,7 +120,7 @@ def plan_building(economy: Symphony) -> Array:
     starts = economy.decide.building(np.maximum(under_way, 1), change, builders.sold, unsold)
     starts = np.floor(starts + economy.random.random(len(most))) * (unsold < most)
     builders.projects[:, 0] = np.clip(starts, 0, np.maximum(most - under_way, 0))
-    return np.ceil(builders.projects.sum(axis=1) * economy.p.builders_a_house)
+    return np.asarray(np.ceil(builders.projects.sum(axis=1) * economy.p.builders_a_house))
 
 
 def build(economy: Symphony, plans: Schedules, wages: Array) -> None:

@@ -29,12 +29,13 @@ class Borders(NamedTuple):
 
     @classmethod
     def of(cls, p: SymphonyParameters) -> Borders:
-        if p.borders:
-            distance, policy, culture = read_borders(p.borders, p.countries)
-        else:
-            apart = np.abs(np.subtract.outer(*[np.arange(p.countries)] * 2))
-            distance = p.distance * apart
-            policy, culture = p.policy_barrier * (apart > 0), p.cultural_barrier * (apart > 0)
+        apart = np.abs(np.subtract.outer(*[np.arange(p.countries)] * 2))
+        in_a_row = (
+            p.distance * apart,
+            p.policy_barrier * (apart > 0),
+            p.cultural_barrier * (apart > 0),
+        )
+        distance, policy, culture = read_borders(p.borders, p.countries) if p.borders else in_a_row
         return cls(distance, moving.barriers(distance, policy, culture))
 
     def freight(self, rate: float) -> Array:
@@ -91,7 +92,7 @@ def _hire(economy: Symphony, day: int, who: Array, vacancies: Array) -> Array:
     merit = economy.p.skill_weight * households.skill[seekers] + random.gumbel(size=len(seekers))
     found, by = apply_for_jobs(known, appeal, merit, vacancies[hiring], APPLICATIONS)
     hired = seekers[found]
-    economy.counts["moves"] += np.count_nonzero(households.residence[hired] != countries[by])
+    economy.counts["moves"] += int(np.count_nonzero(households.residence[hired] != countries[by]))
     households.employer[hired], households.residence[hired] = employers[by], countries[by]
     households.pay_day[hired] = day
     return np.bincount(hiring[by], minlength=len(who))

@@ -53,7 +53,8 @@ def _pay_wages(economy: Symphony, day: int, who: Array) -> Array:
     employers, home = households.employer[who], households.home[who]
     in_company, is_public = employers >= 0, employers == PUBLIC
     staff, employers = who[in_company], employers[in_company]
-    wages, payers = whole(economy.policy.mean_wage)[home] * is_public, economy.treasuries.ids[home]
+    wages: Array = whole(economy.policy.mean_wage)[home] * is_public
+    payers = economy.treasuries.ids[home]
     wages[in_company] = companies.offers(employers, households.group[staff])
     payers[in_company] = companies.ids[employers]
     pay_some(economy.ledger, payers, households.ids[who], wages, "wages")

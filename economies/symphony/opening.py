@@ -20,12 +20,12 @@ from ...ledger import Minor, split
 from ...ledger.amounts import Array
 from . import state
 from .banking import review_capital, set_requirements
-from .business import price_inputs
 from .housing import MACHINES_A_SITE
 from .parameters import FACE, WAGE
 from .planning import USUAL_LOAD
 from .securities import FUND_CASH
 from .shadow import EQUITY_SHARES
+from .technology import price_inputs
 from .world import FUEL_PRICE
 
 if TYPE_CHECKING:

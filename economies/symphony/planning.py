@@ -67,7 +67,7 @@ def plan(economy: Symphony, day: int, accounts: Accounts) -> Schedules:
     companies.revise_offers(who, by_group)
     workforce = np.bincount(who.searchsorted(households.employer[staff]), minlength=len(who))
     wishes = np.zeros((4, len(who)))  # Dividends, jobs, investment and inputs.
-    firms = slice(np.count_nonzero(companies.kind[who] == FIRM))
+    firms = slice(int(np.count_nonzero(companies.kind[who] == FIRM)))
     deliveries = _plan_deliveries(economy, who[firms], is_active[firms], accounts.equity[firms])
     wishes[1:, firms] = _plan_factors(
         economy, accounts, deliveries, skills[firms], workforce[firms]

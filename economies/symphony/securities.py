@@ -94,10 +94,10 @@ def _institutions(economy: Symphony) -> list[Orders]:
         changes, cash = hedge_funds.changes(), hedge_funds.deposits()
         orders.append(exchange.orders_for(hedge_funds.members, changes, cash, SPREAD))
     if abroad:
-        member, cash = np.array([len(exchange.institutions) - 1]), economy.world.investable(abroad)
+        member, cash = np.array([-1]), np.array([economy.world.investable(abroad)])
         wealth = cash + (exchange.positions.quantity(member) * is_traded) @ exchange.prices()
         changes = _towards(economy, member, economy.world.weights[None], wealth) * is_traded
-        orders.append(exchange.orders_for(member, changes, np.array([cash]), SPREAD))
+        orders.append(exchange.orders_for(member, changes, cash, SPREAD))
     return orders
 
 

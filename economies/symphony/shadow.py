@@ -150,6 +150,13 @@ def _sell_pool(
         contracts.abs.trade(note, seller, buyer, Minor(face - kept))
         funds.refinance(fund, p.haircut, p.repo_spread)
         if kept:
-            terms = {"spread": p.protection_spread, "term": PROTECTION_MONTHS, "margined": True}
-            contracts.cds.buy(seller, buyer, Minor(kept), security=note, **terms)
+            contracts.cds.buy(
+                seller,
+                buyer,
+                Minor(kept),
+                security=note,
+                spread=p.protection_spread,
+                term=PROTECTION_MONTHS,
+                margined=True,
+            )
     economy.counts["loans_sold"] += face

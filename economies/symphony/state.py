@@ -100,7 +100,7 @@ def _excess_deficits(economy: Symphony) -> Array:
     limits = np.full(p.countries, p.deficit_limit)
     if p.fiscal_policy.startswith("FC"):
         limits = rules.debt_brake(debt_ratios(economy), debt_limit=p.debt_limit)
-    return (deficits > limits).astype(int) - (deficits < limits - 0.03)
+    return np.asarray((deficits > limits).astype(int) - (deficits < limits - 0.03))
 
 
 def debt_ratios(economy: Symphony) -> Array:

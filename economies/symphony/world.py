@@ -41,7 +41,9 @@ class World:
             level = self.trend * economy.abroad.rate
         else:
             level = float(np.mean(statistics.prices / statistics.base_prices))
-        return np.array([MATERIAL_PRICE, POWER_PRICE, FUEL_PRICE]) * level * np.exp(self.shocks)
+        return np.asarray(
+            np.array([MATERIAL_PRICE, POWER_PRICE, FUEL_PRICE]) * level * np.exp(self.shocks)
+        )
 
     def conditions(self, economy: Symphony) -> Conditions:
         """The foreign wage keeps up with prices and with productivity."""
