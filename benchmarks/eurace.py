@@ -3,12 +3,13 @@
 python benchmarks/eurace.py [MONTHS]
 
 Both have 3,000 households, and a day of ours counts as one step of theirs. Ours streams its journal
-to disk, and is then audited from there. Imports are not timed. The exit status is 1 if the target
-is missed.
+to disk, and is then audited from there. Half of their steps come before it and half after, in case
+the machine's speed drifts. Imports are not timed. The exit status is 1 if the target is missed.
 """
 
 import sys
 import tempfile
+from collections.abc import Iterator
 from time import perf_counter
 
 import bamengine
@@ -33,20 +34,25 @@ def ours(months: int) -> tuple[float, float]:
     return middle - start, end - middle
 
 
-def theirs(steps: int) -> float:
+def theirs(steps: int) -> Iterator[float]:
+    """The time for the first half of the steps, and then for the rest."""
     start = perf_counter()
     peer = bamengine.Simulation.init(
         n_households=HOUSEHOLDS, n_firms=FIRMS, seed=0, log_level="ERROR"
     )
-    for _ in range(steps):
-        peer.step()
-    return perf_counter() - start
+    for half in (steps // 2, steps - steps // 2):
+        for _ in range(half):
+            peer.step()
+        yield perf_counter() - start
+        start = perf_counter()
 
 
 def main() -> int:
     months = int(sys.argv[1]) if sys.argv[1:] else 360
-    peer = theirs(months * DAYS_A_MONTH)
+    halves = theirs(months * DAYS_A_MONTH)
+    peer = next(halves)
     running, auditing = ours(months)
+    peer += next(halves)
     ratio = (running + auditing) / peer
     verdict = "MISSED" if ratio > TARGET else "met"
     times = f"{running:.1f} s to run, {auditing:.1f} s to audit, {peer:.1f} s for BAM Engine"

@@ -6,6 +6,8 @@ PRESETS: dict[str, dict[str, object]] = {
     "baseline": {},
     # After two years households want more wealth, and foreigners fewer of the union's goods.
     "crisis": {"thrift@25": 1.65, "foreign_demand@25": 0.05, "low_rate_qe": False},
+    # After two years the cap on mortgage payments doubles, and banks' capital holds credit back.
+    "boom": {"dsti@25": 0.3},
     # Much debt, little capital and bold funds, and then interest rates jump. Everything fails.
     "meltdown": {
         **{
