@@ -60,3 +60,22 @@ def pair_off(sold: Array, bought: Array) -> tuple[Array, Array, Array]:
     sizes = ends[1:] - ends[:-1]
     ends = ends[1:][some := sizes.nonzero()[0]]
     return sales.searchsorted(ends), purchases.searchsorted(ends), sizes[some]
+
+
+def shuffled(rows: Array, queues: Array, random: np.random.Generator) -> Array:
+    """The rows sorted by their queues, and in random order within each."""
+    rows = random.permutation(rows)
+    return rows[queues[rows].argsort(kind="stable")]
+
+
+def pair_at_random(
+    sold: Array, bought: Array, random: np.random.Generator
+) -> tuple[Array, Array, Array, Array]:
+    """Pair off two tables with equal column sums: each piece's column, two rows and size."""
+    sales, purchases = (
+        shuffled(np.flatnonzero(table), np.indices(table.shape)[1].ravel(), random)
+        for table in (sold, bought)
+    )
+    left, right, sizes = pair_off(sold.ravel()[sales], bought.ravel()[purchases])
+    sellers, columns = np.divmod(sales[left], sold.shape[1])
+    return columns, sellers, purchases[right] // sold.shape[1], sizes
