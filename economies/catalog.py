@@ -17,11 +17,13 @@ from ..ledger.ledger import books_of
 from ..ledger.rulebook import Declaration
 from .base import AgentEconomy
 from .eurace import EuraceHousing
+from .fire_sale import FireSale
 from .parameters import as_text, schedule_of
 from .postings import Postings
 from .runs import Progress, Rows, Run, advance, write_series
 from .starter import Starter
 from .subprime import Subprime
+from .summaries import write_summaries
 from .symphony import Symphony
 
 
@@ -47,6 +49,7 @@ ECONOMIES = {
     "subprime": BuiltIn.of(Subprime),
     "eurace-housing": BuiltIn.of(EuraceHousing),
     "symphony": BuiltIn.of(Symphony),
+    "fire-sale": BuiltIn.of(FireSale),
 }
 
 
@@ -84,7 +87,10 @@ def run_economy(
             finally:
                 write_series(rows, out)
     title, events = f"{name}, seed {seed}", tuple(economy.events)
-    return Run(title, economy.ledger, events, rows, _postings=postings)
+    summaries = tuple(getattr(economy, "summaries", tuple)())  # Few economies have any.
+    if out is not None:
+        write_summaries(summaries, out)
+    return Run(title, economy.ledger, events, rows, _postings=postings, summaries=summaries)
 
 
 def _stored(schedule: Mapping[int, Any]) -> dict[str, object]:

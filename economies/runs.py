@@ -13,6 +13,7 @@ from ..formats.files import StrPath, replacing
 from ..ledger import Ledger
 from ..ledger.display import Displayed
 from .postings import Postings
+from .summaries import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,7 @@ class Run(Displayed):
     events: tuple[str, ...]
     _rows: Rows
     _postings: Postings | None = field(default=None, kw_only=True)  # If counted as it ran.
+    summaries: tuple[Summary, ...] = field(default=(), kw_only=True)
 
     @property
     def postings(self) -> dict[str, int]:
@@ -78,7 +80,8 @@ def advance(
 
 
 def write_series(rows: Rows, folder: StrPath) -> None:
-    with replacing(Path(folder, "series.csv")) as draft, open(draft, "w", newline="") as file:
+    path = Path(folder, "series.csv")
+    with replacing(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(rows[0] if rows else ["period"])
         for row in rows:

@@ -30,8 +30,9 @@ FORMAT = "sfcledger run"
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 REPORT = "report.html"
+SUMMARIES = "summaries.json"
 # All that a run owns in its folder. Overwriting leaves any other file alone.
-RUN_FILES = ("journal", "series.csv", "steps.json", REPORT, MANIFEST)
+RUN_FILES = ("journal", "series.csv", "steps.json", SUMMARIES, REPORT, MANIFEST)
 
 VOLUME_ROWS = 1_000_000
 VOLUME_PAGES = 120

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 from ..audits.findings import Audit, Finding
 from ..economies import ModelRun, Run
 from ..economies.explaining import Explanation
+from ..economies.summaries import Summary
 from ..ledger import InvalidInput, Ledger
 from ..ledger.ledger import books_of
 from ..ledger.linear import Linear
 from ..ledger.matrices import sector_matrices
-from ..ledger.matrix import TOTAL, Matrix
+from ..ledger.matrix import TOTAL, Column, Matrix
 from ..ledger.steps import Step, TAccount
 from .models import last_matrices, variable_table
 from .t_accounts import STYLE, account_html, matrix_html, step_html, table_html
@@ -65,9 +66,16 @@ def _body(what: object) -> str:
 
 def _run(run: Run | ModelRun) -> str:
     if isinstance(run, Run):
-        return _ledger(run.ledger, ("balance-sheet", "transactions", "money"))
+        summaries = "".join(map(_summary, run.summaries))
+        return summaries + _ledger(run.ledger, ("balance-sheet", "transactions", "money"))
     matrices = (each.merged() for each in last_matrices(run)) if run.is_posted else ()
     return table_html(*variable_table(run.trajectory)) + "".join(map(matrix_html, matrices))
+
+
+def _summary(summary: Summary) -> str:
+    labels, columns = [row[0] for row in summary.rows], [Column(c) for c in summary.columns[1:]]
+    cells = [list(map(escape, row[1:])) for row in summary.rows]
+    return table_html(summary.title, labels, columns, cells)
 
 
 def _ledger(ledger: Ledger, names: tuple[str, ...]) -> str:

@@ -15,17 +15,18 @@ from rich.text import Text
 from ..audits import Audit
 from ..economies import ModelRun, Run
 from ..economies.explaining import Explanation
+from ..economies.summaries import Summary
 from ..formats.cells import one_line
 from ..ledger import InvalidInput
 from ..ledger.display import Displayed
 from ..ledger.ledger import books_of
 from ..ledger.matrices import sector_matrices
-from ..ledger.matrix import Matrix
+from ..ledger.matrix import Column, Matrix
 from ..ledger.steps import Step
 from . import t_accounts
 from .models import last_matrices, variable_lines
 from .notebook import in_notebook
-from .tables import table_lines
+from .tables import Grid, table_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -140,9 +141,18 @@ def _show_run(console: Console, run: Run) -> None:
     for event in run.events:
         _say(console, event, "", "  ", "    ")
     console.print()
+    for summary in run.summaries:
+        _show_summary(console, summary)
     for matrix in sector_matrices(books_of(run.ledger), ("balance-sheet", "transactions", "money")):
         _show_matrix(console, matrix)
     _show_postings(console, run)
+
+
+def _show_summary(console: Console, summary: Summary) -> None:
+    labels, columns = [row[0] for row in summary.rows], [Column(c) for c in summary.columns[1:]]
+    cells = [list(map(one_line, row[1:])) for row in summary.rows]
+    _say(console, summary.title, "bold")
+    _print(console, [*Grid("", labels, columns, cells, set(), console.width).lines(), ("", "row")])
 
 
 def _show_postings(console: Console, run: Run) -> None:

@@ -41,6 +41,7 @@ def write_report(
         title=subject.title,
         verdict=subject.verdict,
         events=subject.notes,
+        summaries=subject.summaries,
         postings=subject.postings,
         never_posted=subject.never_posted,
         baseline=other,

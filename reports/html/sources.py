@@ -17,6 +17,7 @@ from ...economies.model_folder import Record, read_record
 from ...economies.postings import Postings
 from ...economies.scenario import ScenarioRun, play
 from ...economies.steps import read_steps
+from ...economies.summaries import Summary, read_summaries
 from ...formats.files import StrPath, read_text
 from ...formats.kinds import kind_of, run_folder
 from ...formats.lesson_files import scenario_path
@@ -41,6 +42,7 @@ class Subject:
     settings: Mapping[str, object] = field(default_factory=dict)  # Its parameters and its seed.
     postings: Mapping[str, int] = field(default_factory=dict)
     never_posted: tuple[str, ...] = ()  # A run folder does not say which rules were declared.
+    summaries: Sequence[Summary] = ()
 
 
 def subject_of(source: Source, verdict: Audit | None = None) -> Subject:
@@ -64,6 +66,7 @@ def _played(run: Run | ModelRun, verdict: Audit | None) -> Subject:
         verdict = verdict or audit(run.ledger)
         steps = run.steps if isinstance(run, ScenarioRun) else ()
         subject = Subject(run.title, verdict, run.ledger, series, 0, run.events, steps)
+        subject = replace(subject, summaries=run.summaries)
         return replace(subject, postings=run.postings, never_posted=run.never_posted)
     ledger, model = run.ledger if run.is_posted else None, run.trajectory.model
     subject = Subject(run.title, verdict or run.audit(), ledger, series, model.start, run.events)
@@ -90,6 +93,7 @@ def _stored(folder: str, verdict: Audit | None) -> Subject:
     notes = () if manifest.get("complete") else ("The run is incomplete; it stopped early.",)
     if ledger is not None and record is None:
         subject = replace(subject, postings=Postings(ledger).by_rule())
+        subject = replace(subject, summaries=read_summaries(folder))
     return replace(subject, ledger=ledger, series=series, notes=notes, steps=read_steps(folder))
 
 

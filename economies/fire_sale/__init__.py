@@ -1,0 +1,5 @@
+"""A fire-sale stress test on a table of banks."""
+
+from .economy import FireSale
+
+__all__ = ["FireSale"]
