@@ -41,11 +41,14 @@ def _absences(table: PublishedTable) -> Iterator[Finding]:
 
 
 def allowance_notes(tables: Sequence[PublishedTable], bound: Decimal | None) -> Iterator[str]:
+    yield allowance_note([table.rounding for table in tables], bound)
+
+
+def allowance_note(roundings: Sequence[Decimal], bound: Decimal | None) -> str:
     if bound is not None:
-        yield f"Allowance: {plain(bound)} for each sum, as given."
-        return
-    halves = sorted({table.rounding for table in tables}, reverse=True)
-    yield (
+        return f"Allowance: {plain(bound)} for each sum, as given."
+    halves = sorted(set(roundings), reverse=True)
+    return (
         f"Allowance: {' or '.join(map(plain, halves))} (half a unit of the table's last digit) "
         "for each published figure in a sum. Set another with --allowance."
     )

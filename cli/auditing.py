@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 from .. import audits, economies
 from ..audits.findings import Audit, combined
+from ..audits.input_output import audit_input_output
 from ..economies.catalog import ECONOMIES
 from ..economies.model_folder import read_record
 from ..formats import read_accounts, read_model
+from ..formats.input_output import is_input_output, read_oecd_table
 from ..formats.kinds import kind_of, run_folder
 from ..formats.models import read_script_matrices
 from ..ledger import InvalidInput
@@ -43,7 +45,8 @@ def audit(paths: Sequence[str], options: Options, as_json: bool, page: str | Non
 def _kind(path: str, options: Options) -> str:
     if path in ECONOMIES:
         raise InvalidInput(f"{path} is an economy: audit a run of it, or add --stress")
-    return kind_of(path, options.select, options.column)
+    kind = kind_of(path, options.select, options.column)
+    return "input-output" if kind == "table" and is_input_output(path) else kind
 
 
 def _audits(files: dict[str, list[str]], options: Options) -> Iterator[Audit]:
@@ -70,6 +73,12 @@ def _audit_scenarios(paths: Sequence[str], _: Options) -> Iterator[Audit]:
 def _audit_tables(paths: Sequence[str], options: Options) -> Iterator[Audit]:
     tables = read_accounts(paths, options.select, decimal_mark=options.decimal_mark)
     yield audits.audit_accounts(tables, allowance=options.allowance, real_assets=options.real)
+
+
+def _audit_input_output(paths: Sequence[str], options: Options) -> Iterator[Audit]:
+    for path in paths:
+        table = read_oecd_table(path, decimal_mark=options.decimal_mark)
+        yield audit_input_output(table, allowance=options.allowance)
 
 
 def _audit_scripts(paths: Sequence[str], options: Options) -> Iterator[Audit]:
@@ -112,6 +121,9 @@ _KINDS = {
     ),
     "table": _Kind(
         "a table of figures", _audit_tables, ("select", "allowance", "real", "decimal_mark")
+    ),
+    "input-output": _Kind(
+        "an input-output table", _audit_input_output, ("allowance", "decimal_mark")
     ),
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import Field, fields
+from shlex import quote
 from shutil import get_terminal_size
 from textwrap import wrap
 from typing import Any
@@ -52,13 +53,21 @@ def _parameter_lines(parameters: tuple[Field[Any], ...]) -> Iterator[str]:
             meaning += f" (one of: {', '.join(about['choices'])})"
         elif "file" in about:
             meaning += " (a file)"
-        rows.append((f"{each.name}={as_text(each.default)}", about["source"], meaning))
+        elif "varying" in about:
+            meaning += f" (may vary {'by agent and ' * about['per_agent']}over time)"
+        setting = f"{each.name}={as_text(each.default)}"
+        if "varying" in about and (setting := quote(setting)).startswith("'"):
+            rows.append((setting, "", ""))  # A line of its own, so as not to widen the column.
+            setting = ""
+        rows.append((setting, about["source"], meaning))
         for name, settings in about.get("presets", {}).items():
             pairs = ", ".join(f"{key}={as_text(value)}" for key, value in settings.items())
             rows.append(("", "", f"{name}: {pairs or 'the defaults'}"))
-    width = max(len(row[0]) for row in rows)
+    width = max(len(row[0]) for row in rows if row[2])
     room = max(get_terminal_size().columns - width - 10, 30)
     for default, source, meaning in rows:
+        if not meaning:
+            yield default
         for line in wrap(meaning, room):
             yield f"{default:<{width}}  {source:<6}  {line}"
             default = source = ""

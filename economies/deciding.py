@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -16,13 +16,18 @@ from ..ledger.errors import InvalidInput, at, unknown
 class Decisions:
     """The chosen rules. Each gets its keyword-only arguments from the parameters of those names."""
 
-    def __init__(self, parameters: Any) -> None:
+    def __init__(self, parameters: Any, value: Callable[[str], float] | None = None) -> None:
+        """`value` gives a varying parameter's value at the time of a call."""
         for each in fields(parameters):
             if "rules" in each.metadata:
                 chosen, place = getattr(parameters, each.name), f"the {each.name} rule"
                 rule = chosen if callable(chosen) else each.metadata["rules"][chosen]
                 with at(place):
-                    bound = partial(rule, **_asked_for(rule, parameters))
+                    asked = _asked_for(rule, parameters)
+                    moving = _varying_among(asked, parameters)
+                bound = partial(rule, **asked)
+                if moving and value:
+                    bound = partial(_with_values, bound, moving, value)
                 lowest, by_row = each.metadata["answer"]
                 if callable(chosen) and lowest is not None:
                     bound = partial(_checked, bound, place, lowest, by_row)
@@ -45,6 +50,20 @@ def _asked_for(rule: Callable[..., Any], parameters: Any) -> dict[str, object]:
             elif argument.default is argument.empty:
                 raise unknown("parameter", name, known)
     return asked
+
+
+def _varying_among(asked: Container[str], parameters: Any) -> list[str]:
+    found = [e for e in fields(parameters) if e.name in asked and "varying" in e.metadata]
+    for each in found:
+        if each.metadata["per_agent"]:
+            raise InvalidInput(f"{each.name} may differ by agent, so a rule cannot take it by name")
+    return [each.name for each in found]
+
+
+def _with_values(
+    rule: Callable[..., Any], names: list[str], value: Callable[[str], float], *known: Any
+) -> Any:
+    return rule(*known, **{name: value(name) for name in names})
 
 
 def _checked(rule: Callable[..., Any], place: str, lowest: float, by_row: bool, *known: Any) -> Any:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import Field, field, fields, replace
 from decimal import Decimal
+from itertools import pairwise
 from math import inf
 from typing import Any, TypeAlias, TypeVar
 
@@ -14,6 +15,7 @@ from ..formats.scenario import MAX_PERIODS
 from ..formats.toml_text import parse_toml
 from ..ledger.errors import InvalidInput, at, check_known
 from .deciding import Decisions
+from .sources import Column, Recipe, Source, read_source
 
 Number = TypeVar("Number", int, float)
 Table = TypeVar("Table")
@@ -35,6 +37,31 @@ def parameter(
     """A number in a range. One that shapes the `opening` books cannot change during a run."""
     about = {"range": (lowest, highest), "meaning": meaning, "source": source, "opening": opening}
     return field(default=default, metadata=about)
+
+
+def varying(
+    default: float | str,
+    lowest: float,
+    highest: float,
+    meaning: str,
+    source: str = OURS,
+    *,
+    per_agent: bool = False,
+    opening: bool = False,
+) -> Source:
+    """A number, or a source of numbers such as "normal(0.5, 0.1)", kept as text.
+
+    The economy reads it with `value`, or if it may differ `per_agent`, with `values`.
+    """
+    about = {"range": (lowest, highest), "meaning": meaning, "source": source, "opening": opening}
+    about |= {"varying": True, "per_agent": per_agent}
+    return field(default=recipe_of("the default", default, about).text, metadata=about)
+
+
+def recipe_of(key: str, given: object, about: Mapping[str, Any]) -> Recipe:
+    text, folder = as_text(given), given.folder if isinstance(given, _Filed) else ""
+    with at(f"{key}={text.strip()[:200]}"):
+        return read_source(text, *about["range"], per_agent=about["per_agent"], folder=folder)
 
 
 def switch(default: bool, meaning: str, source: str = OURS, *, opening: bool = False) -> bool:
@@ -128,7 +155,18 @@ def schedule_of(
     for period, values in sorted(changes.items()):
         latest = schedule[period] = replace(latest, **values) if period else table(**values)
         Decisions(latest)
+    if periods < MAX_PERIODS:  # Otherwise the length of the run is not known yet.
+        _check_sources(schedule, periods)
     return schedule
+
+
+def _check_sources(schedule: Mapping[int, Any], periods: int) -> None:
+    """A formula or a column must give a value in each period for which it stands."""
+    for each in (each for each in fields(schedule[0]) if "varying" in each.metadata):
+        for start, end in pairwise([*schedule, periods + 1]):
+            recipe = recipe_of(each.name, getattr(schedule[start], each.name), each.metadata)
+            with at(f"{each.name}={recipe.text}"):
+                recipe.check(range(max(start, 1), end))
 
 
 def preset_settings(
@@ -150,7 +188,25 @@ def preset_settings(
 def with_paths(table: type[Any], settings: Mapping[str, object]) -> dict[str, object]:
     """The settings in a form that can be made plain text: each data file is found first."""
     files = data_files(table)
-    return {key: _path(given) if key in files else given for key, given in settings.items()}
+    found = {key: _path(given) if key in files else given for key, given in settings.items()}
+    return found | {key: recipe.text for key, recipe, _ in _columns(table, settings)}
+
+
+def files_named(table: type[Any], settings: Mapping[str, object]) -> set[str]:
+    """The path of each file that these settings read, as a data file or for a column."""
+    paths = {_path(settings[name]) for name in data_files(table) if settings.get(name)}
+    return paths | {column.path for _, _, column in _columns(table, settings)}
+
+
+def _columns(
+    table: type[Any], settings: Mapping[str, object]
+) -> Iterator[tuple[str, Recipe, Column]]:
+    known = {each.name: each.metadata for each in fields(table) if "varying" in each.metadata}
+    for key, given in settings.items():
+        if about := known.get(str(key).partition("@")[0]):
+            recipe = recipe_of(key, given, about)
+            if isinstance(recipe.form, Column):
+                yield key, recipe, recipe.form
 
 
 def data_files(table: type[Any]) -> list[str]:
@@ -188,6 +244,8 @@ def _value(key: str, given: object, parameter: Field[Any]) -> object:
             cause = "is a folder, not a file" if os.path.isdir(path) else "does not exist"
             raise InvalidInput(f"{key}: {path} {cause}")
         return path
+    if "varying" in about:
+        return recipe_of(key, given, about).text
     if "range" not in about:
         raise InvalidInput(f"{key} can be set only if parameter, switch or decision declares it")
     return _number(key, given, type(parameter.default), *about["range"])
@@ -225,15 +283,15 @@ def read_settings(path: StrPath) -> dict[str, str]:
         changes = document.pop("change", [])
         if not isinstance(changes, list) or not all(isinstance(each, dict) for each in changes):
             raise InvalidInput("each change needs its own [[change]] heading")
-        settings: dict[str, str] = {}
-        for name, value in document.items():
-            settings[name] = filed = _Filed(_setting(name, value))
-            filed.folder = os.path.dirname(path)
+        settings = {name: _setting(name, value) for name, value in document.items()}
         for number, change in enumerate(changes, 1):
             with at(f"change {number}"):
                 _add_change(settings, change)
     if not settings:
         raise InvalidInput(f"{path}: it sets no parameter")
+    for key, value in settings.items():
+        settings[key] = filed = _Filed(value)
+        filed.folder = os.path.dirname(path)
     return settings
 
 

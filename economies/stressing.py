@@ -104,7 +104,7 @@ def _draw(parameter: Field[Any], random: np.random.Generator) -> object:
         anywhere = round(random.uniform(lowest, highest), 4)
     choices = (lowest, highest, default, anywhere)
     chosen = choices[random.choice(len(choices), p=(0.1, 0.1, 0.3, 0.5))]
-    return min(max(chosen, lowest), highest)
+    return chosen if isinstance(chosen, str) else min(max(chosen, lowest), highest)
 
 
 def _try(

@@ -35,9 +35,10 @@ def sweep(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a sweep in DIR.")] = False,
 ) -> None:
     """Run a grid of parameters over seeds, and write one table and a report."""
+    from ...economies.sources import split_values
     from .. import sweeping
 
-    grid = {name: values.split(",") for name, values in pairs(vary, "--vary").items()}
+    grid = {name: split_values(values) for name, values in pairs(vary, "--vary").items()}
     status = sweeping.sweep(
         target,
         grid,
