@@ -166,9 +166,7 @@ def _square(sheet: Sheet) -> InputOutput:
     if sheet.delimiter and all(len(row.cells) == 1 for row in rows):  # Spaces part the figures.
         rows = [Row(row.number, str(row.cells[0]).split()) for row in rows]
         sheet = replace(sheet, rows=lambda: iter(rows))
-    header = next((row for row in rows if len(_filled(row)) > 1), rows[0])  # Below any title.
-    has_names = header.cells[0] == "" or not is_figure(header.cells[0])
-    grid = _labelled(sheet, header) if has_names else _numbered(sheet, header, rows)
+    grid = _square_grid(sheet, rows)
     if len(grid.rows) != len(grid.columns):
         raise InvalidInput(
             f"{sheet.source}: an input-output matrix is square, and this has "
@@ -185,11 +183,25 @@ def _square(sheet: Sheet) -> InputOutput:
     return InputOutput(tuple(grid.rows), _flows(grid, figures, list(grid.rows), order))
 
 
-def _numbered(sheet: Sheet, first: Row, rows: list[Row]) -> _Grid:
-    body = [row for row in rows if row.number >= first.number]
+def _square_grid(sheet: Sheet, rows: list[Row]) -> _Grid:
+    """The header is the wide row above the first figures, unless numbers name the sectors."""
+    start = next((at for at, row in enumerate(rows) if any(map(is_figure, row.cells))), None)
+    if start is None:
+        raise InvalidInput(f"{sheet.source}: it has no figures")
+    body = rows[start:]
     width = max(_filled(row)[-1] for row in body) + 1
-    names = {f"sector {index + 1}": row for index, row in enumerate(body)}
-    return _Grid(sheet, names, {f"sector {index + 1}": index for index in range(width)})
+    above = [r for r in rows[:start] if len(_filled(r)) > 1 and _filled(r)[-1] + 2 >= width]
+    header, corner = above[-1] if above else body[0], body[0].cells[0]
+    if not (is_figure(corner) or is_dash(str(corner))):
+        return _labelled(sheet, header)
+    if not above:
+        names = tuple(f"sector {index + 1}" for index in range(max(width, len(body))))
+    elif len(_filled(header)) == width == len(body):  # The names are across the top only.
+        names = _distinct([(sheet.place(header.number, c), header.cells[c]) for c in range(width)])
+    else:
+        return _labelled(sheet, header)
+    columns = {name: column for column, name in enumerate(names[:width])}
+    return _Grid(sheet, dict(zip(names, body, strict=False)), columns)
 
 
 # The OECD's tables

@@ -91,6 +91,7 @@ def test_an_impossible_network_is_refused(make, arguments, cause):
     "text",
     [
         SQUARE,
+        "farms,mills\n1,6\n3,2\n",
         "Flows, in millions\n\nseller,farms,mills\nfarms,1,6\nmills,3,2\nSource: ours\n",
         ";Mills;Farms\nfarms;0,6;0,1\nmills;0,2;0,3\n",
         '"farms","mills"\n"farms",1,6\n"mills",3,2\n',
