@@ -2,6 +2,8 @@
 
 from .contracts import Contracts
 from .estates import Outcome
+from .failure_rules import FAILURE_RULES
+from .failures import Failure, Failures
 from .securitisation import Tranche
 
-__all__ = ["Contracts", "Outcome", "Tranche"]
+__all__ = ["FAILURE_RULES", "Contracts", "Failure", "Failures", "Outcome", "Tranche"]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class CannotRescue(Refused):
-    """No cut of the debts that may be cut leaves the capital that was asked for."""
+    """This way of rescuing the debtor is not open to it, though another may be."""
 
 
 def admitted_debts(contracts: Contracts, parties: Array, skip_foreign: bool = False) -> Debts:
@@ -34,7 +34,7 @@ def admitted_debts(contracts: Contracts, parties: Array, skip_foreign: bool = Fa
     return estates.debts_of(contracts, parties, skip_foreign)
 
 
-def _borrowings(contracts: Contracts, parties: Array) -> Debts:
+def borrowings(contracts: Contracts, parties: Array) -> Debts:
     """The parties' loans and bonds, called in with their interest so far."""
     estates.cover_naked_shorts(contracts, parties)
     estates.admit_interest(contracts, parties)
@@ -42,7 +42,7 @@ def _borrowings(contracts: Contracts, parties: Array) -> Debts:
     return debts.only(is_kind(contracts._books, debts.accounts, "credit", "security"))
 
 
-def _free_money(books: Books, parties: Array) -> Array:
+def free_money(books: Books, parties: Array) -> Array:
     accounts = np.maximum(books.usual_accounts(0)[parties], OWN_ISSUE)
     free: Array = books.accounts.value[accounts] - books.accounts.held[accounts]
     return free
@@ -81,8 +81,8 @@ def _open_to_cut(contracts: Contracts, debts: Debts) -> Debts:
 
 def clear_debts(contracts: Contracts, parties: Array) -> Outcome:
     """The parties pay from their money and each other's payments. What is secured stays owed."""
-    debts = _borrowings(contracts, parties := np.unique(parties))
-    paid = debts.clear(parties, _free_money(contracts._books, parties))
+    debts = borrowings(contracts, parties := np.unique(parties))
+    paid = debts.clear(parties, free_money(contracts._books, parties))
     lost = np.maximum(debts.amounts - paid - estates.secured_parts(contracts, debts), 0)
     swaps = estates.swaps_on(contracts, parties)
     payouts = estates.payouts(contracts, debts, lost, swaps)
@@ -97,7 +97,7 @@ def clear_debts(contracts: Contracts, parties: Array) -> Outcome:
 def bail_in(contracts: Contracts, party: Array, capital: int, name: str | None) -> Outcome:
     estates.wipe_out_shares(contracts, party)
     debts = admitted_debts(contracts, party)
-    outcome = cut(contracts, party, debts, _lack_of_capital(contracts, party, capital), capital)
+    outcome = cut(contracts, party, debts, lack_of_capital(contracts, party, capital), capital)
     _grant_shares(contracts, party, outcome.creditors, split(capital, outcome.lost.units), name)
     return outcome
 
@@ -109,12 +109,12 @@ def backed_bail_in(
     estates.wipe_out_shares(contracts, party)
     debts = admitted_debts(contracts, party, skip_foreign=True)
     debts = debts.only(~_is_privileged(contracts._books, debts))
-    lack = _lack_of_capital(contracts, party, capital)
+    lack = lack_of_capital(contracts, party, capital)
     total = min(lack, int(_open_to_cut(contracts, debts).amounts.sum()))
     for_creditors, for_backer = split(capital, [total, lack - total]).tolist()
     outcome = cut(contracts, party, debts, total, for_creditors)
     if total < lack:
-        _pay_in(contracts._books, backer, party, lack - total)
+        pay_in(contracts._books, backer, party, lack - total)
     stakes = np.append(split(for_creditors, outcome.lost.units), for_backer)
     _grant_shares(contracts, party, np.append(outcome.creditors, backer), stakes, name)
     return outcome
@@ -128,7 +128,7 @@ def _is_privileged(books: Books, debts: Debts) -> Array:
     return found
 
 
-def _pay_in(books: Books, backer: Array, party: Array, amount: int) -> None:
+def pay_in(books: Books, backer: Array, party: Array, amount: int) -> None:
     support = standard.payment("capital transfers")
     enter(books, support, payer=backer, payee=party, amount=Minor(amount))
 
@@ -137,13 +137,13 @@ def bail_out(
     contracts: Contracts, party: Array, backer: Array, capital: int, name: str | None
 ) -> int:
     estates.wipe_out_shares(contracts, party)
-    cost = _lack_of_capital(contracts, party, capital)
-    _pay_in(contracts._books, backer, party, cost)
+    cost = lack_of_capital(contracts, party, capital)
+    pay_in(contracts._books, backer, party, cost)
     _grant_shares(contracts, party, backer, np.array([capital]), name)
     return cost
 
 
-def _lack_of_capital(contracts: Contracts, party: Array, capital: int) -> int:
+def lack_of_capital(contracts: Contracts, party: Array, capital: int) -> int:
     if (lack := capital - int(estates.equity(contracts)[party[0]])) <= 0:
         raise CannotRescue(f"{contracts._books.party_name(party[0])} has that much capital already")
     return lack
@@ -163,17 +163,17 @@ def _grant_shares(
 
 
 def swap_debt_for_shares(contracts: Contracts, party: Array, cash_share: int) -> Outcome:
-    cash = int(scale(_free_money(contracts._books, party), cash_share, WHOLE, "down")[0])
-    debts = _borrowings(contracts, party)
+    cash = int(scale(free_money(contracts._books, party), cash_share, WHOLE, "down")[0])
+    debts = borrowings(contracts, party)
     paid = debts.share_out(cash)
     if (rest := debts.amounts - paid).any():
-        _hand_over_shares(contracts, party, debts, rest)
+        hand_over_shares(contracts, party, debts, rest)
         contracts._lending.make_good(debts.accounts, rest, "capital transfers")
     estates.reduce_debts(contracts, debts, paid, rest)
     return Outcome.of(party, debts, paid, rest)
 
 
-def _hand_over_shares(contracts: Contracts, party: Array, debts: Debts, unpaid: Array) -> None:
+def hand_over_shares(contracts: Contracts, party: Array, debts: Debts, unpaid: Array) -> None:
     """The owners who are no creditors give up shares worth what is unpaid, pro rata."""
     books, table, lending = contracts._books, contracts._books.accounts, contracts._lending
     stakes = estates.stakes_in(contracts, party)
@@ -182,11 +182,11 @@ def _hand_over_shares(contracts: Contracts, party: Array, debts: Debts, unpaid: 
     owners, held = owners[held > 0], held[held > 0]
     share, name = np.unique(table.claim[owners]), books.party_name(party[0])
     if len(share) > 1:
-        raise Refused(f"{name} has more than one class of shares")
+        raise CannotRescue(f"{name} has more than one class of shares")
     worth = int(scale(table.value[owners], held, table.quantity[owners]).sum())
     if (left := int(unpaid.sum())) > worth:
         debt, value = (to_decimal(units, books.decimals) for units in (left, worth))
-        raise Refused(
+        raise CannotRescue(
             f"{name} would still owe {debt:,f}, and the shares of its other owners are worth only "
             f"{value:,f}"
         )

@@ -32,15 +32,21 @@ def end_securities(books: Books, claims: Array) -> None:
         close_accounts(books, accounts)
 
 
+def cancel_units(lending: Lending, claims: Array) -> Array:
+    """Write off every unit, and return their accounts. Short sellers owe nothing for their sales."""
+    books, table = lending.books, lending.books.accounts
+    lending.close_shorts(claims, 0)
+    accounts = positions(books, claims)
+    held = {"security": table.claim[accounts], "holder": table.holder[accounts]}
+    enter(books, rules.CANCEL, quantity=Minor(table.quantity[accounts]), **held)
+    return accounts
+
+
 def cancel_securities(lending: Lending, claims: Array) -> None:
-    """Write off every unit. Short sellers owe nothing for what they sold."""
+    """Write off every unit, and close the positions."""
     if len(claims):
-        books, table = lending.books, lending.books.accounts
-        lending.close_shorts(claims, 0)
-        accounts = positions(books, claims)
-        held = {"security": table.claim[accounts], "holder": table.holder[accounts]}
-        enter(books, rules.CANCEL, quantity=Minor(table.quantity[accounts]), **held)
-        end_securities(books, claims)
+        cancel_units(lending, claims)
+        end_securities(lending.books, claims)
 
 
 class Security(Contract):

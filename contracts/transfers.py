@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -88,15 +88,29 @@ def chosen_assets(contracts: Contracts, seller: Array, claims: Array) -> Array:
 # Purchase and assumption
 
 
-def assume(contracts: Contracts, bank: Array, buyers: Array, weights: Array, backer: int) -> None:
-    """Pass the bank's business to its buyers, and make each one's part of its deficit good."""
+def assume(
+    contracts: Contracts,
+    bank: Array,
+    buyers: Array,
+    weights: Array,
+    backer: int,
+    in_kind: bool = False,
+) -> int:
+    """Pass the bank's business to its buyers, and make each one's part of its deficit good.
+
+    With `in_kind` they share its assets too, or else the first pays the others in reserves alone.
+    Returns what the backer paid.
+    """
     books, ledger = contracts._books, contracts._ledger
     estates.wipe_out_shares(contracts, bank)
     _close_positions(contracts, bank, buyers)
     before = _net_worth(contracts, buyers)
     deficit = -int(_net_worth(contracts, bank)[0])
-    _pass_business(contracts, bank, buyers, weights)
     parts = np.sign(deficit) * split(abs(deficit), weights)
+    lots = _lots(contracts, bank, buyers, weights) if in_kind else None
+    _pass_business(contracts, bank, buyers, weights)
+    if lots is not None:
+        _share_assets(contracts, lots, buyers, before - parts - _net_worth(contracts, buyers))
     excess = _net_worth(contracts, buyers) - before + parts
     support = {"payee": buyers[parts > 0], "amount": Minor(parts[parts > 0])}
     enter(books, standard.payment("capital transfers"), payer=backer, **support)
@@ -109,6 +123,50 @@ def assume(contracts: Contracts, bank: Array, buyers: Array, weights: Array, bac
     contracts.cds._succeed(int(bank[0]), int(buyers[0]))
     for kind in contracts._lent:
         kind._follow_holders(kind._live())
+    return max(deficit, 0)
+
+
+class _Lots(NamedTuple):
+    """A bank's assets that any buyer can take, and each buyer's part of its reserves."""
+
+    claims: Array
+    units: Array
+    reserves: Array
+
+
+def _lots(contracts: Contracts, bank: Array, buyers: Array, weights: Array) -> _Lots:
+    """An overdraft has to stay with its account, and a buyer cannot hold a claim on itself."""
+    books, table = contracts._books, contracts._books.accounts
+    accounts = accounts_of(books, "holder", bank)
+    accounts = accounts[~is_kind(books, accounts, "money", "other")]
+    overdrafts = whole_loans(contracts, books.facilities["claim"].astype(np.int64))
+    is_tied = np.isin(table.claim[accounts], (*overdrafts, *contracts.repos.active()))
+    accounts = accounts[~is_tied & ~np.isin(table.issuer[accounts], buyers)]
+    units = np.maximum(table.quantity[accounts] - table.held[accounts], 0)
+    reserves = split(contracts._ledger.minor.balance(bank), weights)
+    return _Lots(table.claim[accounts].astype(np.int64), units, reserves)
+
+
+def _share_assets(contracts: Contracts, lots: _Lots, buyers: Array, lacking: Array) -> None:
+    """Each other buyer buys from the first what it lacks, beyond its part of the reserves.
+
+    It takes the same fraction of every security, and whole loans up to that fraction.
+    """
+    books, table, units = contracts._books, contracts._books.accounts, lots.units.copy()
+    is_counted = books.claims.decimals[lots.claims] != NONE
+    for buyer, wanted in zip(buyers[1:], (lacking - lots.reserves)[1:], strict=True):
+        accounts = find_accounts(books, lots.claims, np.full(len(units), buyers[0]))
+        loans, rows = accounts[~is_counted & (accounts != NONE)], np.flatnonzero(units)
+        faces, values = table.value[loans], liens.worth(books, accounts[rows], units[rows])
+        if wanted <= 0 or not (total := int(faces.sum() + values.sum())):
+            continue
+        wanted = min(int(wanted), total)
+        most = scale(faces.sum(keepdims=True), wanted, total, "down")
+        sell(contracts, loans[faces.cumsum() <= most], int(buyer), WHOLE)
+        taken = scale(units[rows], wanted, total, "down")
+        paid = liens.worth(books, accounts[rows], taken)
+        liens.deliver(books, accounts[rows], np.full(len(rows), buyer), taken, paid)
+        units[rows] -= taken
 
 
 def _net_worth(contracts: Contracts, parties: Array) -> Array:
