@@ -43,10 +43,10 @@ def match(
     sales, purchases, quantities = pair_off(sold[sellers], bought[buyers])
     buyers, sellers = buyers[purchases], sellers[sales]
     if matching == "call auction":
-        paid = cost(quantities, prices[bids.instruments[buyers]])
+        agreed = prices[bids.instruments[buyers]]
     else:
-        paid = _haggle(quantities, bids.prices[buyers], asks.prices[sellers])
-    return Trades(buyers, sellers, quantities, paid)
+        agreed = np.minimum(bid := bids.prices[buyers], bid / 2 + asks.prices[sellers] / 2)
+    return Trades(buyers, sellers, quantities, cost(quantities, agreed))
 
 
 def auction_prices(bids: Side, asks: Side) -> Array:
@@ -74,10 +74,3 @@ def _auction_prices(bids: Side, asks: Side) -> Array:
 def _at_price(side: Side, prices: Array, accepts: np.ufunc) -> Side:
     """The orders keep their own limits, since rationing may go by them."""
     return side._replace(quantities=side.quantities * accepts(side.prices, prices))
-
-
-def _haggle(quantities: Array, bids: Array, asks: Array) -> Array:
-    """Halving the payment and not the price keeps whole prices exact."""
-    at_bid, at_ask = cost(quantities, bids), cost(quantities, np.minimum(asks, bids))
-    paid: Array = (at_bid + at_ask) // 2
-    return paid

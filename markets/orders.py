@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ledger.amounts import CAPACITY, Array, largest
+from ..ledger.amounts import CAPACITY, Array
 from ..ledger.errors import Overflow
-from .checks import counts, figures
+from .checks import counts, figures, refuse
+
+_INSTRUMENTS = 10**7  # Each number up to the highest takes room, whether it is traded or not.
 
 
 class Side(NamedTuple):
@@ -21,6 +23,8 @@ class Side(NamedTuple):
 
 def checked(side: Side, name: str) -> Side:
     instruments = counts(side.instruments, f"the {name}' instruments", (None,))
+    rule = f"the {name}' instruments must be below {_INSTRUMENTS:,}"
+    refuse(instruments >= _INSTRUMENTS, instruments, rule)
     return Side(
         instruments,
         counts(side.quantities, f"the {name}' quantities", instruments.shape),
@@ -34,7 +38,7 @@ def count_instruments(bids: Side, asks: Side) -> int:
 
 def cost(quantities: Array, prices: Array) -> Array:
     """Quantity times price, rounded down. Only a price's fraction goes through floats."""
-    if (most := largest(quantities * prices.astype(np.float64))) > CAPACITY:
+    if (most := (quantities * prices.astype(np.float64)).max(initial=0)) > CAPACITY:
         raise Overflow(f"a trade of {most:.3E} minor units is more than the books can hold")
     whole = np.where(quantities > 0, prices, 0).astype(np.int64)
     paid: Array = quantities * whole + (quantities * (prices - whole)).astype(np.int64)

@@ -53,7 +53,7 @@ def prorate(totals: Array, weights: Array, groups: Array, random: np.random.Gene
     refuse(groups >= len(totals), groups, f"groups must be below {len(totals)}")
     sums = sum_by(groups, weights, len(totals))
     refuse((sums == 0) & (totals > 0), totals, "a total whose weights are all zero must be zero")
-    sums = np.maximum(sums, 1)
+    sums = np.where(totals > 0, sums, 1)  # A group with nothing to share draws no lot.
     shares = scale(weights, totals[groups], sums[groups], "down")
     # The products may wrap around, but their difference is small and so comes out right.
     owed = weights * totals[groups] - shares * sums[groups]
