@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from .arguments import DecimalMark, Json, ParameterFile, Select, option, pairs
+from .commands.calibrate import calibrate
 from .commands.explain import explain
 from .commands.lesson import lesson
 from .commands.report import report
@@ -277,7 +278,7 @@ def schedule(
         raise
 
 
-for command in (explain, lesson, report, sweep):
+for command in (explain, lesson, report, sweep, calibrate):
     app.command()(command)
 
 

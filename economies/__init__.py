@@ -2,6 +2,7 @@
 
 from .aggregate import ModelRun
 from .base import AgentEconomy
+from .calibration import Moment, calibrate
 from .eurace import EuraceHousing
 from .explaining import explain
 from .model_verdict import audit_run
@@ -17,9 +18,11 @@ __all__ = [
     "AgentEconomy",
     "EuraceHousing",
     "ModelRun",
+    "Moment",
     "Run",
     "Symphony",
     "audit_run",
+    "calibrate",
     "choice",
     "data_file",
     "decision",

@@ -38,11 +38,11 @@ class Sweep:
 
     @cached_property
     def parameter_columns(self) -> dict[str, str]:
-        return _columns(self.plan.vary, (*_KEYS, *_FACTS))
+        return distinct_columns(self.plan.vary, (*_KEYS, *_FACTS))
 
     @cached_property
     def series_columns(self) -> dict[str, str]:
-        return _columns(self._series_names, (*_KEYS, *self.parameter_columns.values()))
+        return distinct_columns(self._series_names, (*_KEYS, *self.parameter_columns.values()))
 
     @property
     def series(self) -> pd.DataFrame:
@@ -163,7 +163,7 @@ class Sweep:
             yield pa.record_batch([*keys, periods, early, *figures.T], schema=schema)
 
 
-def _columns(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+def distinct_columns(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
     """A name that another column has gives way, with an underscore."""
     columns, taken = {name: name for name in names}, set(taken)
     for name in [name for name in columns if name in taken]:
