@@ -15,7 +15,7 @@ from ...formats.models import read_model
 from ...formats.scenario import read_scenario
 from ...ledger import InvalidInput
 from ..catalog import ECONOMIES
-from ..parameters import as_text, data_files, with_paths, with_settings
+from ..parameters import as_text, files_named, with_paths, with_settings
 from ..running import names_a_model, require_file
 
 
@@ -44,8 +44,10 @@ class Target:
 
     def files(self, settings: Iterable[Mapping[str, str]]) -> dict[str, str]:
         """The digest of each data file that any of these settings names."""
-        names = data_files(ECONOMIES[self.name].parameters) if self.kind == "economy" else []
-        paths = {each[name] for each in settings for name in names if each.get(name)}
+        if self.kind != "economy":
+            return {}
+        table = ECONOMIES[self.name].parameters
+        paths = {path for each in settings for path in files_named(table, each)}
         return {path: _digest(read_bytes(path)) for path in sorted(paths)}
 
     def shocked(self, periods: int) -> str:
