@@ -34,11 +34,11 @@ class AgentEconomy:
     def set_parameters(self, parameters: Any) -> None:
         """Called at the start, and before each period in which a change is scheduled."""
         self.p, self.decide = parameters, Decisions(parameters, self.value)
-        seed = cast(np.random.SeedSequence, self.random.bit_generator.seed_seq)
         for each in (each for each in fields(parameters) if "varying" in each.metadata):
             name = each.name
             recipe = recipe_of(name, getattr(parameters, name), each.metadata)
             if name not in self._streams or self._streams[name].recipe != recipe:
+                seed = cast(np.random.SeedSequence, self.random.bit_generator.seed_seq)
                 self._streams[name] = Stream(name, recipe, seed, self.ledger.period)
 
     def value(self, name: str) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -19,6 +20,8 @@ def read_column(path: StrPath, heading: str | None = None) -> list[tuple[str, fl
     column, body = _lone_column(sheet, rows) if heading is None else _headed(sheet, rows, heading)
     if not body:
         raise InvalidInput(f"{sheet.source}: the column has no figures")
+    if is_total(body[-1].cells[0]):
+        raise InvalidInput(f"{sheet.place(body[-1].number, 0)}: leave out the totals")
     cells = [(sheet.place(row.number, column), cell_at(row, column)) for row in body]
     mark = decimal_mark_of(sheet, cells)
     return [(place, float(figure_in(cell, place, mark))) for place, cell in cells]
@@ -82,7 +85,11 @@ def cell_at(row: Row, column: int) -> Cell:
 
 
 def folded(cell: Cell) -> str:
-    return " ".join(str(cell).casefold().split())
+    return " ".join(unicodedata.normalize("NFC", str(cell)).casefold().split())
+
+
+def is_total(label: Cell) -> bool:
+    return folded(label) in ("total", "totals", "sum")
 
 
 def is_figure(cell: Cell) -> bool:

@@ -14,7 +14,16 @@ from numpy.typing import NDArray
 
 from ..audits.input_output import OUTPUT, PURCHASES, VALUE_ADDED, InputOutputTable
 from ..ledger.errors import InvalidInput
-from .columns import cell_at, data_rows, decimal_mark_of, figure_in, folded, is_figure, only_sheet
+from .columns import (
+    cell_at,
+    data_rows,
+    decimal_mark_of,
+    figure_in,
+    folded,
+    is_figure,
+    is_total,
+    only_sheet,
+)
 from .figures import find_decimal_mark, half_unit, is_dash, published_places
 from .files import StrPath, read_text
 from .sheets import Cell, Row, Sheet, read_sheets
@@ -174,7 +183,7 @@ def _square(sheet: Sheet) -> InputOutput:
         )
     buyers = {folded(name): name for name in grid.columns}
     for name, row in grid.rows.items():
-        if folded(name) in ("total", "sum"):
+        if is_total(name):
             raise InvalidInput(f"{sheet.place(row.number, 0)}: leave out the totals")
         if folded(name) not in buyers:
             raise InvalidInput(f"{sheet.place(row.number, 0)}: no column is called {name!r}")

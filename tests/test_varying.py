@@ -183,6 +183,7 @@ def test_columns_beside_a_file_of_parameters(tmp_path):
         ("a,b\n1,0,5\n", ", b", "line 2, column 3: more cells than the header has"),
         ("a,b\n1,1\n", "", "it has 2 columns"),
         ("a,b\n1,1\n", ", c", "unknown heading 'c'; choose from a, b"),
+        ("a,b\n1,0.5\nTotal,0.5\n", ", b", "line 3, column 1: leave out the totals"),
         ("share\n", "", "the column has no figures"),
     ],
 )
