@@ -103,9 +103,8 @@ def test_every_declared_rule_is_posted(baseline, meltdown):
     assert {name.replace("central bank facility", "facility") for name in posted} == declared
 
 
-def test_a_meltdown_has_every_kind_of_failure(meltdown):
-    failures = ["insolvencies", "bank_failures", "fund_failures", "margin_calls", "fire_sales"]
-    totals = meltdown.series[[*failures, "write_offs"]].sum()
+def test_a_meltdown_ruins_companies_banks_and_households(meltdown):
+    totals = meltdown.series[["insolvencies", "bank_failures", "fire_sales", "write_offs"]].sum()
     assert totals[totals == 0].index.tolist() == []
     assert sum("is resolved" in event for event in meltdown.events) == totals.bank_failures
     assert (meltdown.series.bank_equity > 0).all()

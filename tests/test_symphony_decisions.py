@@ -155,18 +155,22 @@ def test_a_loan_sells_above_par_when_its_rate_is_above_the_market(market):
     assert np.sign(round(value - 1, 9)) == np.sign(0.05 - market)
 
 
+def securitise(economy, margin):
+    """At par, with no screen, and to hedge funds that can borrow enough to buy it all."""
+    change(economy, capital_margin=margin, quality_screen=2.5, haircut=0.05)
+    pools = [economy.companies.loans.holding(), economy.owners.mortgages.holding()]
+    shadow._securitise(economy, pools, [np.ones(len(pool.claims)) for pool in pools])
+
+
 def test_securitisation_makes_room_for_more_credit():
     """Banks open at 11% of their weighted assets, and sell loans only if they aim higher."""
-    economy = opened(opening_bank_capital=0.11, capital_margin=0.02, opening_leverage=0.0)
+    economy = opened(opening_bank_capital=0.11, opening_leverage=0.0)
     banks, books = economy.banks, (economy.companies.loans, economy.owners.mortgages)
-    pools = [book.holding() for book in books]
-    at_par = [np.ones(len(pool.claims)) for pool in pools]
     room, equity, debts = banks.room(books[0]), banks.equity(), [book.total() for book in books]
-    shadow._securitise(economy, pools, at_par)
+    securitise(economy, margin=0.02)
     assert economy.vehicles.outstanding() == 0
 
-    change(economy, capital_margin=0.035, quality_screen=2.5)
-    shadow._securitise(economy, pools, at_par)
+    securitise(economy, margin=0.035)
     assert banking.review_capital(economy).tolist() == equity.tolist()
     assert (equity / (equity / 0.08 - banks.room(books[0])) >= 0.115).all()
     assert (banks.room(books[0]) > room).all()
@@ -213,6 +217,18 @@ def test_assets_of_100_and_debts_of_120_leave_debts_of_80_and_a_need_of_20():
     assert companies.to_raise[0] - companies.can_do_without[0] == 200_000_00
     assert economy.exchange.outstanding(economy.shares[:1]).tolist() == [0]
     assert (companies.idle_until[0], companies.is_active()[0]) == (1 + 6, False)
+
+
+def test_a_hedge_fund_is_liquidated_when_its_notes_lose_more_than_its_equity():
+    economy = opened(opening_leverage=0.0, idle_months=6)
+    ledger, funds = economy.ledger, economy.hedge_funds
+    securitise(economy, margin=0.035)
+    ledger.mark(int(economy.vehicles.notes[0, 1]), "0.1")
+    assert funds.equity()[0] < 0 < funds.equity()[1]
+    shadow._wind_up_and_found(economy)
+    assert (funds.closed_until.tolist(), economy.counts["fund_failures"]) == ([1 + 6, 0], 1)
+    assert ledger.assets(funds.ids[0]) == ledger.liabilities(funds.ids[0]) == 0
+    assert audit(ledger).findings == ()
 
 
 def failing_bank(**settings):
