@@ -23,6 +23,7 @@ class AgentEconomy:
     Parameters: ClassVar[type[Any]]  # A frozen dataclass.
     RULES: ClassVar[Sequence[Declaration]]  # All that it may post, so that a proof covers any run.
     PERIODS: ClassVar[int] = 120
+    has_ended = False  # Once it is set, as when no bank is left, the run stops after that period.
 
     def __init__(self, parameters: Any, random: np.random.Generator) -> None:
         self.random = random

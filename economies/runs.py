@@ -77,6 +77,8 @@ def advance(
         rows.append({"period": period, **row})
         if progress:
             progress(period, periods)
+        if getattr(economy, "has_ended", False):
+            break
 
 
 def write_series(rows: Rows, folder: StrPath) -> None:
