@@ -7,11 +7,11 @@ from sfcledger.economies import prove_target, run
 from sfcledger.economies.symphony import Symphony
 from sfcledger.ledger import InvalidInput
 
-# Three countries with open borders, and a central bank that is quick to buy bonds.
+# Three countries with open borders, banks keen to sell loans, and a central bank that buys bonds.
 OPEN = {
     **{"countries": 3, "households": 360, "fiscal_policy": "SGP", "qe_rate": 0.1},
     **{"export_entry": 1, "freight": 0, "distance": 0, "policy_barrier": 0, "cultural_barrier": 0},
-    "opening_unemployment": 0.15,
+    **{"opening_unemployment": 0.15, "opening_bank_capital": 0.1, "capital_margin": 0.1},
 }
 # For each part that shapes the opening books: the rules and instruments that only it uses.
 PARTS = {
@@ -117,8 +117,8 @@ def test_all_eight_contracts_are_in_the_balance_sheet(meltdown):
     assert any(contracts <= held(meltdown.ledger, period) for period in range(24, 0, -1))
 
 
-def test_the_series_agree_with_the_balance_sheet(baseline):
-    stocks, last = baseline.ledger.matrix("balance-sheet").astype(float), baseline.series.iloc[-1]
+def test_the_series_agree_with_the_balance_sheet(three):
+    stocks, last = three.ledger.matrix("balance-sheet").astype(float), three.series.iloc[-1]
     assert last.mortgages == -stocks.loc["mortgages", "households"]
     assert last.loans == -stocks.loc["loans", "firms"]
     assert last.repos == stocks.loc["repos", "banks"]
@@ -157,11 +157,11 @@ def test_each_country_produces_its_part(alone, three):
 
 
 @pytest.mark.parametrize("part", PARTS)
-def test_a_part_that_is_off_posts_and_holds_nothing(baseline, meltdown, bare, part):
+def test_a_part_that_is_off_posts_and_holds_nothing(three, meltdown, bare, part):
     rules, instruments = PARTS[part]
-    assert rules <= {*baseline.postings, *meltdown.postings}
+    assert rules <= {*three.postings, *meltdown.postings}
     assert rules <= set(bare.never_posted)
-    assert instruments <= held(baseline.ledger)
+    assert instruments <= held(three.ledger)
     assert not instruments & held(bare.ledger)
 
 
