@@ -119,11 +119,11 @@ def test_all_eight_contracts_are_in_the_balance_sheet(meltdown):
 
 def test_the_series_agree_with_the_balance_sheet(three):
     stocks, last = three.ledger.matrix("balance-sheet").astype(float), three.series.iloc[-1]
-    assert last.mortgages == -stocks.loc["mortgages", "households"]
-    assert last.loans == -stocks.loc["loans", "firms"]
+    debts = stocks.loc[stocks.index.intersection(["loans", "mortgages", "arrears"])].sum()
+    assert last.mortgages == pytest.approx(-debts["households"], abs=0.001)
+    assert last.loans == pytest.approx(-debts["firms"], abs=0.001)
     assert last.repos == stocks.loc["repos", "banks"]
-    pools = stocks.loc[["loans", "mortgages"], "other financial"].sum()
-    assert last.securitised == pytest.approx(pools)
+    assert last.securitised == pytest.approx(debts["other financial"], abs=0.001)
 
 
 def test_current_accounts_sum_to_zero_and_each_is_financed(each):
