@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -80,11 +79,10 @@ class Moment:
 def _finite(name: str, given: Any) -> float:
     if isinstance(given, bool) or not isinstance(given, Real | Decimal):
         raise InvalidInput(f"the {name} must be a number, not {given!r}")
-    if math.isnan(number := float(str(given)) if type(given) is int else float(given)):
-        raise InvalidInput(f"the {name} must be a number, not {given}")
-    if abs(number) > 1e100:
-        raise InvalidInput(f"the {name} must be between -1e100 and 1e100, not {number:g}")
-    return number
+    number: Any = given
+    if number != number or abs(number) > 1e100:  # The first is true of NaN.
+        raise InvalidInput(f"the {name} must be a number between -1e100 and 1e100")
+    return float(number)
 
 
 def read_moments(path: StrPath, decimal_mark: str | None = None) -> tuple[Moment, ...]:
@@ -111,7 +109,7 @@ def _from_toml(path: StrPath) -> Iterator[Moment]:
     with at(str(path)):
         document = parse_toml(text)
         if (version := document.pop("format", FORMAT_VERSION)) != FORMAT_VERSION:
-            raise InvalidInput(f"it has format {version}, and this one reads {FORMAT_VERSION}")
+            raise InvalidInput(f"it has format {version!r}, and this one reads {FORMAT_VERSION}")
         tables = document.pop("moment", [])
         if document or not isinstance(tables, list) or any(type(t) is not dict for t in tables):
             raise InvalidInput("each moment needs its own [[moment]] heading")
@@ -145,7 +143,7 @@ def _table(path: StrPath) -> tuple[Sheet, dict[str, int], list[Row]]:
     """The one table of moments, the number of each column that it has, and its rows."""
     tables = []
     for sheet in (each for each in read_sheets(path) if not each.is_hidden):
-        rows = [row for row in sheet.rows() if not str(row.cells[0]).startswith("#")]
+        rows = [row for row in sheet.rows() if not str(row.cells[0]).startswith(("#", "```"))]
         for index, row in enumerate(rows):
             if set(_REQUIRED) <= set(_headings(row)):
                 body = [each for each in rows[index:] if _headings(each) != _headings(row)]

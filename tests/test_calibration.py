@@ -5,16 +5,19 @@ Starting a worker costs more than a whole search here, so most tests do without 
 
 import math
 from contextlib import nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pytest
 
 from sfcledger.cli import main
-from sfcledger.economies import Moment, calibrate, read_settings, run
+from sfcledger.economies import Moment, calibrate, data_file, read_settings, run
 from sfcledger.economies.calibration import calibrating, measuring
 from sfcledger.economies.calibration.scoring import loss
 from sfcledger.economies.calibration.statistics import statistic
+from sfcledger.economies.catalog import ECONOMIES, BuiltIn
+from sfcledger.economies.parameters import varying, with_settings
+from sfcledger.economies.starter import Starter
 from sfcledger.economies.sweeps import worker_pool
 from sfcledger.economies.sweeps.pools import attempt
 from sfcledger.formats.moments import STATISTICS, read_moments
@@ -92,13 +95,14 @@ def test_the_loss_by_hand():
 
 
 def test_sims_tax_rate_is_recovered():
-    # At rest Y = G / theta. With alpha2 = 1 it gets there soon.
-    options = {"periods": 20, "burn_in": 18, "parameters": {"alpha2": 1}, "stop_loss": 1e-5}
+    # At rest Y = G / theta. With so high an alpha2 it gets there soon.
+    options = {"periods": 12, "burn_in": 11, "parameters": {"alpha2": 1.5}, "stop_loss": 1e-5}
+    options["population"] = 6
     found = calibrate("sim", {"theta": (0.1, 0.5)}, [Moment("Y", "mean", 80)], out="o", **options)
     assert found.best["theta"] == pytest.approx(20 / 80, rel=0.005)
     assert found.generations < 30
     assert (found.warnings, found.audits[0].verdict) == ((), "consistent")
-    assert read_settings("o/best.toml") == {"theta": str(found.best["theta"]), "alpha2": "1"}
+    assert read_settings("o/best.toml") == {"theta": str(found.best["theta"]), "alpha2": "1.5"}
 
 
 def test_an_economy_keeps_whole_numbers_and_its_seeds(pool):
@@ -116,6 +120,24 @@ def test_an_economy_keeps_whole_numbers_and_its_seeds(pool):
         ("consistent", each.ledger.digest) for each in runs
     ]
     assert read_settings("o/best.toml") == {"households": "61", "tax_rate@2": "0.3"}
+
+
+def test_the_best_values_still_find_their_data_files(monkeypatch):
+    @dataclass(frozen=True)
+    class WithData(Starter.Parameters):
+        table: str = data_file("a table")
+        path: str = varying(0, 0, 9, "a path over time")
+
+    monkeypatch.setitem(ECONOMIES, "data", BuiltIn(Starter, WithData, 1, Starter.RULES))
+    given = {"table": "toy.toml", "path": "column(m.csv, target)"}
+    arguments = ("data", {"households": (60, 61)}, [Moment("money", "last", 1)])
+    calibrate(*arguments, out="o", parameters=given, **SMALL)
+    best = with_settings(WithData, read_settings("o/best.toml"))
+    assert Path(best.table).samefile("toy.toml")
+    assert str(Path("m.csv").absolute()) in best.path
+    Path("m.csv").write_text("target\n7\n")
+    with pytest.raises(InvalidInput, match="data files"):
+        calibrate(*arguments, out="o", parameters=given, **SMALL)
 
 
 def test_real_workers_give_the_same_results(monkeypatch):

@@ -46,7 +46,7 @@ class Plan:
         for moment in self.moments:
             if moment.weight and not moment.target and moment.scale is None:
                 yield (
-                    f"The target of {moment} is zero, so its miss is in the series' own units; "
+                    f"The target of {moment} is zero, so its miss is absolute, not relative; "
                     "give it a scale to change that."
                 )
         if (count := sum(moment.weight > 0 for moment in self.moments)) < len(self.ranges):

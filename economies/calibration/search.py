@@ -25,7 +25,7 @@ class _Stop(Exception):
 
 def search(scorer: Scorer, generations: int, stop_loss: float) -> str:
     """Why it stopped. What it found is with the scorer."""
-    from scipy.optimize import differential_evolution
+    from scipy.optimize import differential_evolution  # type: ignore[import-untyped]
 
     plan, generation = scorer.plan, 0
 
