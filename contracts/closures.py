@@ -10,12 +10,13 @@ from ..ledger import Minor, standard
 from ..ledger.amounts import Array
 from ..ledger.batches import enter
 from ..ledger.parties import open_money_accounts
-from ..ledger.registers import OWN_ISSUE
-from ..ledger.settlement import undrawn
+from ..ledger.registers import NONE, OWN_ISSUE
+from ..ledger.settlement import facility_loans, undrawn
 from . import rescues, transfers
 from .estates import Outcome, accounts_of, is_kind
 from .liquidation import Liquidation, Sale
-from .terms import WHOLE
+from .paying import close_claims
+from .terms import WHOLE, face_values
 
 if TYPE_CHECKING:
     from .contracts import Contracts
@@ -29,10 +30,28 @@ def assume_by_liquidity(contracts: Contracts, bank: Array, peers: Array, backer:
     weights = reserves if reserves.any() else np.ones_like(reserves)
     # The first takes whatever cannot be shared, so it should be the most liquid.
     order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+    drawn = _drawn_facility(contracts, bank)
     cost = transfers.assume(contracts, bank, peers[order], weights[order], backer, in_kind=True)
+    _repay(contracts, drawn)
     contracts._ledger.leave(bank)
     contracts._tidy()
     return cost
+
+
+def _drawn_facility(contracts: Contracts, bank: Array) -> Array:
+    books = contracts._books
+    loans = facility_loans(books, np.maximum(books.usual_accounts(0)[bank], OWN_ISSUE))
+    claims: Array = books.accounts.claim[loans[loans != NONE]].astype(np.int64)
+    return claims.compress(face_values(books, claims) > 0)
+
+
+def _repay(contracts: Contracts, loans: Array) -> None:
+    """As far as the new debtor can, since the facility that collected them has ended."""
+    if len(loans):
+        books, owed = contracts._books, face_values(contracts._books, loans)
+        paid = np.minimum(owed, contracts._ledger.minor.spendable(books.claims.issuer[loans]))
+        enter(books, standard.REPAY, loan=loans[paid > 0], amount=Minor(paid[paid > 0]))
+        close_claims(books, loans[paid == owed])
 
 
 def liquidate_through(

@@ -189,7 +189,7 @@ class Failures:
         for method in ("bail-out", "purchase-and-assumption"):
             if method in chain:
                 self._role("government", method)
-        return list(dict.fromkeys(chain))
+        return list(dict.fromkeys(map(str, chain)))
 
     def _read_case(
         self, bank: One, overhead: Amount, budget: Amount | None, peers: Many | None
@@ -208,7 +208,7 @@ class Failures:
     def _other_banks(self, bank: Array) -> Array:
         books, parties = self._books, self._ledger.parties()
         banks = parties[books.is_kind(parties, "bank") & (books.parties.currency[parties] == 0)]
-        return banks.compress(banks != bank[0])
+        return np.setdiff1d(banks, bank)
 
     def _solvent(self, banks: Array) -> Array:
         return banks.compress(estates.equity(self._contracts)[banks] >= 0)

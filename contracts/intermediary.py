@@ -50,7 +50,7 @@ class Intermediary:
         return max(int(net_assets_of(self.books, self.party)[0]), 0)
 
     def _admit(self, newcomers: Array, weights: Array, before: int) -> None:
-        """All units start again at a price of 1, since the old ones may be worth next to nothing."""
+        """All units start again at a price of 1, since the old ones may be nearly worthless."""
         contracts, books = self.contracts, self.books
         owners = estates.stakes_in(contracts, self.party)
         kept = split(before * bool(len(owners.amounts)), owners.amounts)
@@ -78,7 +78,7 @@ class Intermediary:
             self.contracts.shares._mark_to_assets(rows)
 
     def pay_out(self) -> int:
-        """Its money goes to the beneficiaries as a return of capital: the units stay, worth less."""
+        """The beneficiaries get its money as a return of capital: their units stay, worth less."""
         books, owners = self.books, estates.stakes_in(self.contracts, self.party)
         cash = int(free_money(books, self.party)[0]) * bool(len(owners.amounts))
         paid = split(cash, books.accounts.quantity[owners.accounts])

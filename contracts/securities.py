@@ -33,7 +33,7 @@ def end_securities(books: Books, claims: Array) -> None:
 
 
 def cancel_units(lending: Lending, claims: Array) -> Array:
-    """Write off every unit, and return their accounts. Short sellers owe nothing for their sales."""
+    """Write off every unit, and return their accounts. Short sellers then owe nothing."""
     books, table = lending.books, lending.books.accounts
     lending.close_shorts(claims, 0)
     accounts = positions(books, claims)

@@ -48,7 +48,7 @@ def bank_of(ledger, party):
 
 
 def failed_firm(ledger, outside, cash=50):
-    """It owes North 60 and South 40, and has stock worth 30. A fund owns `outside`, and North 10."""
+    """It owes North 60 and South 40, and has stock of 30. A fund owns `outside`, North 10."""
     contracts = Contracts(ledger)
     for bank in ("North", "South"):
         ledger.add_party(bank, "banks")
@@ -212,6 +212,18 @@ def test_peers_are_paid_the_deficit_by_their_liquidity(ledger):
     assert (ledger.assets("South", "loans"), ledger.value("mill", "South")) == (5, Decimal("0.9"))
     assert (ledger.name(ledger.issuer("repo")), ledger.value("repo")) == ("North", 25)
     assert failure.party not in ledger.parties()
+
+
+def test_the_first_peer_repays_what_the_bank_drew_on_its_facility(ledger):
+    failed_bank(ledger)
+    Contracts(ledger).deposits.allow_overdraft("Weak", rate="5%")
+    ledger.pay("Ann", "Mill", 30)
+    assert ledger.liabilities("Weak", "central bank loans") == 20
+    failure = failures(ledger).resolve_bank("Weak", "purchase-and-assumption")
+    assert losses(ledger, failure) == {"State": 10}
+    assert ledger.assets("Central", "central bank loans") == 0
+    ledger.close_period()
+    Contracts(ledger).loans.service()
 
 
 def test_a_rescue_keeps_the_share_and_wipes_out_its_owners(ledger):
