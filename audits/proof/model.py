@@ -11,6 +11,7 @@ from ...ledger.amounts import to_decimal
 from ...ledger.books import Books
 from ...ledger.errors import InvalidInput
 from ...ledger.groups import Span
+from ...ledger.linear import Linear, negate
 from ...ledger.rulebook import Casting, Detour, Route
 from ...ledger.rules import Rule
 from .chart import Chart, Filling
@@ -75,16 +76,34 @@ class Model:
         for name, fillings in self.fillings.items():
             for filling, stems in fillings.items():
                 entries += self._entries(self.rules[name], filling, stems, names)
-        for detour in self.detours:
-            sector, through = detour.sector, detour.route[0][0] if detour.route else "own issue"
-            symbol = names.new(
-                "_".join(["into", *words(through)]), [names.initials("sector", sector)]
-            )
-            self.detour_symbols[detour] = symbol
-            self.meanings[symbol] = f"net payments to {sector} in {_spelt(detour.route)}"
-            entries += along(sector, self.chart.route(sector), ((symbol, -1),))
-            entries += along(sector, detour.route, ((symbol, 1),))
+        for detour, received in self._receipts(names).items():
+            entries += along(detour.sector, self.chart.route(detour.sector), negate(received))
+            entries += along(detour.sector, detour.route, received)
         return entries
+
+    def _receipts(self, names: Names) -> dict[Detour, Linear]:
+        """What comes in by each detour.
+
+        The ledger settles a payment only between routes with one issuer at the top. So where no
+        usual route ends at that issuer, the last detour to it pays out what the others take in.
+        """
+        usual = {_top(sector, self.chart.route(sector)) for sector in self.chart.sectors}
+        last = {_top(*each): each for each in self.detours if _top(*each) not in usual}
+        receipts: dict[Detour, Linear] = {}
+        for detour in dict.fromkeys(self.detours):
+            if detour not in last.values():
+                receipts[detour] = ((self._name(detour, names), 1),)
+        for top, detour in last.items():
+            others = (symbol for each, symbol in self.detour_symbols.items() if _top(*each) == top)
+            receipts[detour] = tuple((symbol, -1) for symbol in others)
+        return receipts
+
+    def _name(self, detour: Detour, names: Names) -> str:
+        sector, through = detour.sector, detour.route[0][0] if detour.route else "own issue"
+        symbol = names.new("_".join(["into", *words(through)]), [names.initials("sector", sector)])
+        self.detour_symbols[detour] = symbol
+        self.meanings[symbol] = f"net payments to {sector} in {_spelt(detour.route)}"
+        return symbol
 
     def _entries(
         self, rule: Rule, filling: Filling, stems: Mapping[str, str], names: Names
@@ -116,12 +135,17 @@ class Model:
                 raise InvalidInput(f"the run posted {name!r} with {who}, which has no symbol here")
         for (sector, route), received in postings.received.items():
             if received and route != self.chart.route(sector):
-                if Detour(sector, route) not in self.detour_symbols:
+                if Detour(sector, route) not in self.detours:
                     raise InvalidInput(
                         f"the run paid {sector} in {_spelt(route)}, which has no symbol here"
                     )
-                units[self.detour_symbols[Detour(sector, route)]] = received
+                if symbol := self.detour_symbols.get(Detour(sector, route)):
+                    units[symbol] = received
         return {symbol: to_decimal(total, books.decimals) for symbol, total in units.items()}
+
+
+def _top(sector: str, route: Route) -> str:
+    return route[-1][1] if route else sector
 
 
 def _spelt(route: Route) -> str:
