@@ -44,10 +44,14 @@ def sample_employers(
     if len(employers) <= each:
         return np.broadcast_to(np.arange(len(employers)), (len(places), len(employers)))
     first, end = (employers.searchsorted(places, side)[:, None] for side in ("left", "right"))
-    steps = np.arange(each) + random.integers(len(employers), size=(len(places), 1))
     near, far = end - first, len(employers) - (end - first)
-    local = np.where(near > 0, first + steps % np.maximum(near, 1), -1)
-    distant = np.where(far > 0, (end + steps % np.maximum(far, 1)) % len(employers), -1)
+    start = random.random((len(places), 1))
+    here, there = (
+        (np.arange(each) + (start * count).astype(np.int64)) % np.maximum(count, 1)
+        for count in (near, far)
+    )
+    local = np.where(near > 0, first + here, -1)
+    distant = np.where(far > 0, (end + there) % len(employers), -1)
     return np.hstack((local, distant))
 
 
@@ -60,7 +64,7 @@ def apply_for_jobs(
     would take the job. One that is turned down tries its next. Returns who was hired, and by whom.
     """
     seekers, vacancies, hired = (-merit).argsort(), vacancies.copy(), [(NOTHING, NOTHING)]
-    for _ in range(tries):
+    for _ in range(tries if known.size else 0):
         appeals = appeal[seekers] * (vacancies > 0)[known[seekers]]
         best = appeals.argmax(axis=1)
         applies = appeals[np.arange(len(seekers)), best] > 0
