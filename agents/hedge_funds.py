@@ -42,6 +42,7 @@ class HedgeFunds(Population):
         """Each deals in one listed bond, and in a row of `notes`."""
         self.exchange, self.members, self.bonds, self.notes = exchange, members, bonds, notes
         exchange.lender[members] = self.lenders.members
+        exchange.collateral[members] = self.lenders.collateral
         self.targets = np.zeros((len(self), len(exchange.securities)), np.int64)  # In units.
 
     def equity(self) -> Array:
@@ -163,6 +164,7 @@ class HedgeFunds(Population):
         parties = {"party": int(self.ids[fund]), "buyer": int(self.brokers[fund])}
         outcome = self.contracts.resolution.liquidate(**parties, leave=False)
         self.lenders.collateral[[fund]] = self._open_collateral(np.array([fund]))
+        self.exchange.collateral[self.members] = self.lenders.collateral
         self.targets[fund], self.closed_until[fund] = 0, self.ledger.period + months
         return int(outcome.lost.units.sum())
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..contracts import Contracts, rules
-from ..ledger import Minor
+from ..ledger import Minor, standard
 from ..ledger.amounts import Array, sum_by
+from ..ledger.ledger import books_of
 from ..markets import Orders
 from .households import Earners
 from .investors import HORIZONS, Investors, Outlook
-from .population import Holdings, pay_some
+from .population import Holdings, Population, pay_some
 
 
 class Exchange(Investors):
@@ -29,6 +30,7 @@ class Exchange(Investors):
         self.institutions = institutions
         self.positions = Holdings(self.ledger, securities, institutions[:, None])
         self.lender = np.full(len(institutions), -1)  # The member that lends each one securities.
+        self.collateral = np.full(len(institutions), -1)  # The account of its cash with that one.
 
     def outstanding(self, listings: Array) -> Array:
         held = self.positions.quantity_in(self.positions.accounts[:, listings])
@@ -58,12 +60,22 @@ class Exchange(Investors):
         return outstanding
 
     def _make_good(self, held: Array, each: Array, flow: str) -> Array:
-        """Returns the units on which the issuer itself pays."""
+        """Returns the units on which the issuer itself pays.
+
+        A short seller pays from its cash, and then from its collateral. The lender loses any rest.
+        """
         sellers, places = (held < 0).nonzero()
         short, lenders = -held[sellers, places], self.lender[sellers]
-        dues, ids = (short * each[places]).astype(np.int64), self.institutions
-        some = dues > 0
-        self.ledger.pay_or_owe(ids[sellers[some]], ids[lenders[some]], Minor(dues[some]), flow)
+        dues = sum_by(sellers, (short * each[places]).astype(np.int64), len(self.lender))
+        if len(who := dues.nonzero()[0]):
+            payers, payees = self.institutions[who], self.institutions[self.lender[who]]
+            cash, accounts = Population(self.ledger, payers).deposits(), self.collateral[who]
+            drawn = np.clip(dues[who] - cash, 0, books_of(self.ledger).accounts.value[accounts])
+            with self.ledger.linked():
+                self.ledger._post_known(
+                    standard.REPAY, loan_account=accounts[drawn > 0], amount=drawn[drawn > 0]
+                )
+                pay_some(self.ledger, payers, payees, np.minimum(dues[who], cash + drawn), flow)
         held = np.maximum(held, 0)
         np.subtract.at(held, (lenders, places), short)
         return held

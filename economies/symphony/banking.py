@@ -29,6 +29,7 @@ class Supervision:
         self.requirement = np.ones(countries)  # Of capital, this month.
         self.credit: Array = np.zeros(countries)  # By each country's banks, a month ago.
         self.required_reserves = np.zeros(banks, np.int64)
+        self.was_resolved = np.zeros(banks, bool)  # At the end of last month.
         self.shares = np.zeros(banks, np.int64)  # Each bank's, which a resolution replaces.
 
 
@@ -97,13 +98,14 @@ def pay_dividends(economy: Symphony, shares: Array, totals: Array) -> None:
 def pay_out_profits(economy: Symphony) -> None:
     """Last month's, of the banks and of the central bank's branches."""
     last, banks = economy.statistics.accounts.period, economy.banks
-    profits = last.net(banks.ids, *_PROFIT) * banks.is_solvent
+    # The debts that a resolved bank was spared are no profit.
+    profits = last.net(banks.ids, *_PROFIT) * (banks.is_solvent & ~economy.supervision.was_resolved)
     taxes = whole(economy.policy.taxes.profit[banks.country] * np.maximum(profits, 0))
     pay_some(economy.ledger, banks.ids, economy.treasuries.ids[banks.country], taxes, "income tax")
     is_short = banks.has_refused | (banks.room(economy.companies.loans) < 0)
     dividends = whole(economy.decide.bank_dividends(profits - taxes, is_short))
     pay_dividends(economy, economy.supervision.shares, dividends)
-    banks.has_refused[:] = False
+    banks.has_refused[:] = economy.supervision.was_resolved[:] = False
     for branch, government in zip(economy.branches, economy.governments, strict=True):
         branch.remit(max(int(last.net(branch.id, "interest")), 0), government)
 
@@ -142,7 +144,7 @@ def _resolve(economy: Symphony, bank: int, equity: int) -> None:
         f"is resolved: creditors give up {lost / 100:,.0f}, and the state pays {paid / 100:,.0f}",
     )
     economy.counts["bank_failures"] += 1
-    banks.has_refused[bank] = True  # Or it would pay out the debts it was spared as a profit.
+    economy.supervision.was_resolved[bank] = True
 
 
 def denationalise(economy: Symphony) -> None:

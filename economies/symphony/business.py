@@ -14,11 +14,10 @@ from ...ledger import standard
 from ...ledger.amounts import Array
 from . import housing
 from .planning import overheads
+from .technology import INPUTS_A_MACHINE
 
 if TYPE_CHECKING:
     from .economy import Symphony
-
-INPUTS_A_MACHINE = 8  # As much as so many units of goods need.
 
 
 def meet_commitments(economy: Symphony, accounts: Accounts, plans: Schedules) -> None:

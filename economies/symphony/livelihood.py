@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .economy import Symphony
 
 HOUSEHOLDS_A_LOT = 150  # A large buyer goes to a mall once a day for every so many.
+FIRST_THRIFT, MONTHS_TO_THRIFT = 0.5, 24
 _GROUPS = np.arange(1, SKILL_GROUPS + 1)
 
 
@@ -36,7 +37,7 @@ def pay_households(economy: Symphony, day: int) -> None:
     pay_some(economy.ledger, treasuries, ids, transfers * days // DAYS_A_MONTH, "transfers")
     rates = TaxRates(policy.taxes.labour[home], policy.taxes.capital[home], 0, 0)
     households.pay_taxes(who, wages, benefits + transfers, rates)
-    target = p.thrift * economy.wealth_ratio
+    target = wealth_target(economy)
     budgets = economy.decide.consumption(
         households.mean_income(who), economy.exchange.wealth(who), target
     )
@@ -45,6 +46,12 @@ def pay_households(economy: Symphony, day: int) -> None:
         households.energy_budget[who] = p.energy_share * budgets
         budgets *= 1 - p.energy_share
     households.budget[who] = budgets
+
+
+def wealth_target(economy: Symphony) -> float:
+    """Over net income. Thrift sets in by degrees, or every run would open with a slump."""
+    done = min(FIRST_THRIFT + economy.ledger.period / MONTHS_TO_THRIFT, 1)
+    return (1 + (economy.p.thrift - 1) * done) * economy.wealth_ratio
 
 
 def _pay_wages(economy: Symphony, day: int, who: Array) -> Array:

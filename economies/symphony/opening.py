@@ -21,6 +21,7 @@ from ...ledger.amounts import Array
 from . import state
 from .banking import review_capital, set_requirements
 from .housing import MACHINES_A_SITE
+from .livelihood import wealth_target
 from .parameters import FACE, WAGE
 from .planning import USUAL_LOAD
 from .securities import FUND_CASH
@@ -143,7 +144,7 @@ def _equip_suppliers(economy: Symphony, output: Array) -> None:
     )
     suppliers.fuel_use[companies.kind == FOSSIL] = 1 / p.electricity_need
     price_inputs(economy)
-    technology.first_machine_cost = technology.input_cost(technology.frontier, economy.bonds).mean()
+    technology.first_margin = max(WAGE - technology.machine_inputs().mean(), 0)
 
 
 def _fill_malls(economy: Symphony, output: Array) -> None:
@@ -293,9 +294,7 @@ def _set_budgets(economy: Symphony) -> None:
     yields = (1 - p.capital_tax) * p.coupon / MONTHS_A_YEAR
     households.net_incomes[:] = net = whole(earned + p.transfer * WAGE + yields * wealth)
     economy.wealth_ratio = float(wealth.mean() / net.mean())
-    budgets = np.maximum(
-        economy.decide.consumption(net, wealth, p.thrift * economy.wealth_ratio), 0
-    )
+    budgets = np.maximum(economy.decide.consumption(net, wealth, wealth_target(economy)), 0)
     households.budget[:] = whole(budgets * (households.pay_day // DAYS_A_WEEK) / WEEKS_A_MONTH)
 
 

@@ -24,7 +24,7 @@ PRESETS: dict[str, dict[str, object]] = {
             "export_overhead": 2,
             "monetary_financing": 0.2,
         },
-        **{"fiscal_policy": "SGPUQEFA", "monetary_policy": "fixed_rate"},
+        **{"fiscal_policy": "SGPUQEFA", "monetary_policy": "fixed_rate", "subsidy": 0.05},
         **{"real_rate@7": 0.1, "inflation_target@7": 0.1, "depreciation@7": 0.03},
         **{"real_rate@19": 0, "inflation_target@19": 0.02, "depreciation@19": 0.005},
     },

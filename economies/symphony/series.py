@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _BUDGET = (
     *("wages", "benefits", "transfers", "subsidies", "consumption", "interest", "dividends"),
     *("income tax", "taxes on products", "environmental taxes", "transaction taxes"),
+    "capital transfers",
 )
 _EVENTS = (
     *("insolvencies", "bank_failures", "fund_failures", "margin_calls"),

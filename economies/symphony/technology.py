@@ -10,13 +10,16 @@ from ...agents.clock import MONTHS_A_YEAR
 from ...agents.companies import ELECTRICITY, MATERIALS, PRODUCTIVITY, RENEWABLE
 from ...agents.corporations import STEPS
 from ...agents.decisions.production import CobbDouglas
-from ...agents.energy import FUEL, INPUTS, POWER
+from ...agents.energy import FUEL, INPUTS, POWER, RAW
 from ...ledger.amounts import Array
 from .parameters import WAGE, SymphonyParameters
 from .planning import USUAL_LOAD
+from .world import MATERIAL_PRICE
 
 if TYPE_CHECKING:
     from .economy import Symphony
+
+INPUTS_A_MACHINE = 8  # As much as so many units of goods need.
 
 
 class Technology:
@@ -27,7 +30,7 @@ class Technology:
         self.frontier = first[:, None].repeat(p.countries, axis=1)
         self.price = np.full(p.countries, float(WAGE))  # Of a machine.
         self.input_prices = np.zeros((len(INPUTS), p.countries))  # With their taxes.
-        self.first_machine_cost = 0.0
+        self.first_margin = 0.0  # Of a machine's price over its inputs.
         # For mines and plants: a machine's monthly output, and the most machines that are of use.
         self.yields, self.largest = np.ones((2, companies))
         self.in_use = CobbDouglas(1, 1, 1)  # By the firms of the day.
@@ -36,6 +39,10 @@ class Technology:
         """For a unit of output."""
         costs: Array = np.add.reduce(vintages[1:] * self.input_prices[:FUEL, countries])
         return costs
+
+    def machine_inputs(self) -> Array:
+        """What they cost in each country."""
+        return INPUTS_A_MACHINE * self.input_cost(self.frontier, np.arange(len(self.price)))
 
 
 def set_supply_prices(economy: Symphony) -> None:
@@ -49,9 +56,9 @@ def set_supply_prices(economy: Symphony) -> None:
     frontier[ELECTRICITY] *= 1 - p.efficiency_gain
     if economy.suppliers:
         price_inputs(economy)
-        technology.price = (
-            WAGE * technology.input_cost(frontier, economy.bonds) / technology.first_machine_cost
-        )
+        # The maker's margin follows the world's prices, so dearer power costs only what it uses.
+        level = economy.world.input_prices(economy)[RAW] / MATERIAL_PRICE
+        technology.price = technology.machine_inputs() + technology.first_margin * level
         economy.suppliers.begin_month()
     else:
         technology.price = WAGE * statistics.prices[-1] / statistics.base_prices
