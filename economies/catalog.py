@@ -16,6 +16,7 @@ from ..ledger.errors import InvalidInput
 from ..ledger.ledger import books_of
 from ..ledger.rulebook import Declaration
 from .base import AgentEconomy
+from .crisis import Crisis
 from .eurace import EuraceHousing
 from .fire_sale import FireSale
 from .parameters import as_text, schedule_of
@@ -49,6 +50,7 @@ ECONOMIES = {
     "subprime": BuiltIn.of(Subprime),
     "eurace-housing": BuiltIn.of(EuraceHousing),
     "symphony": BuiltIn.of(Symphony),
+    "crisis": BuiltIn.of(Crisis),
     "fire-sale": BuiltIn.of(FireSale),
 }
 

@@ -1,0 +1,79 @@
+"""Mutual funds with no equity of their own: their savers' accounts share all that they have."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..contracts.rules import FUND_UNITS
+from ..ledger import Ledger, Minor, Rule, claim, pay, split, standard
+from ..ledger.amounts import Array, sum_by
+from .population import Population
+
+PAY_IN = Rule(
+    "pay into fund",
+    roles=("saver", "fund"),
+    amounts="amount",
+    legs=[claim("stake", "saver", "fund", "amount"), pay("saver", "fund", "amount")],
+)
+PAY_OUT = Rule(
+    "withdraw from fund",
+    roles=("saver", "fund"),
+    amounts="amount",
+    legs=[claim("stake", "saver", "fund", "-amount"), pay("fund", "saver", "amount")],
+)
+
+
+class PooledFunds(Population):
+    """Each saver has an account at one fund, whose place is in `fund_of`.
+
+    An account is a sum of money and not a number of units. A fund that keeps its income would see
+    its units rise in price and dwindle in number without end.
+    """
+
+    def __init__(self, ledger: Ledger, ids: Array, savers: Array, fund_of: Array) -> None:
+        super().__init__(ledger, ids)
+        ledger.declare(FUND_UNITS)
+        claims = ledger.endow(savers, FUND_UNITS.name, 0, issuer=ids[fund_of])
+        self.savers, self.fund_of, self.claims = savers, fund_of, claims
+        self._accounts = self._books.claims.account[claims].astype(np.int64)
+        self.requests = np.zeros(len(savers), np.int64)  # They post nothing until they are paid.
+
+    def accounts(self) -> Array:
+        values: Array = self._books.accounts.value[self._accounts]
+        return values
+
+    def endow(self, worth: Array) -> None:
+        """Share each fund's opening worth equally."""
+        parts = split(worth, np.ones(len(self.savers), np.int64), self.fund_of)
+        self.ledger.endow(self.savers, self.claims, Minor(parts))
+
+    def by_fund(self, amounts: Array) -> Array:
+        return sum_by(self.fund_of, amounts, len(self))
+
+    def revalue(self, worth: Array) -> None:
+        """Bring the accounts, pro rata, to each fund's assets."""
+        old = self.accounts()
+        weights = np.where(self.by_fund(old)[self.fund_of] > 0, old, 1)
+        gains = split(worth, weights, self.fund_of) - old
+        if len(some := gains.nonzero()[0]):
+            self.ledger._post_known(
+                standard.REVALUE_CLAIM, claim_account=self._accounts[some], gain=gains[some]
+            )
+
+    def instruct(self, amounts: Array) -> None:
+        """Pay in the amounts above zero now. The rest are requests, which wait for the markets."""
+        self._post(PAY_IN, np.maximum(amounts, 0))
+        self.requests = np.maximum(-amounts, 0)
+
+    def pay_withdrawals(self) -> int:
+        """A fund that is short pays all the same part. Returns what was refused, which lapses."""
+        paid = asked = np.minimum(self.requests, self.accounts())
+        if ((totals := self.by_fund(asked)) > (cash := self.deposits())).any():
+            paid = split(np.minimum(totals, cash), asked, self.fund_of)
+        self._post(PAY_OUT, paid)
+        self.requests = np.zeros_like(paid)
+        return int((asked - paid).sum())
+
+    def _post(self, rule: Rule, amounts: Array) -> None:
+        if len(some := amounts.nonzero()[0]):
+            self.ledger._post_known(rule, stake_account=self._accounts[some], amount=amounts[some])

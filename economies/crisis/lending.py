@@ -1,0 +1,134 @@
+"""The market for loans, gilts and bank bonds, which clear together.
+
+The borrowers are the firms, the government and the banks, and each is in one layer. A lender
+offers nothing at the layer's floor, and half of its budget at `loan_spread` above it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...ledger.amounts import Array
+from ...markets import Loans, Network, clear_loans, clear_network
+from .industry import CreditDemand
+from .investing import BOND, GILT
+from .parameters import HIGHEST_RATE, WAGE
+
+if TYPE_CHECKING:
+    from .economy import Crisis
+
+
+class CreditMarket(NamedTuple):
+    demand: Callable[[Array], Array]  # The last axis of the rates is the borrowers.
+    sizes: Array  # By which a lender spreads its offer over the borrowers of a layer.
+    layers: Array  # Of each borrower.
+    budgets: Array  # A row for each lender, and a column for each layer.
+    floors: Array
+    spread: float
+    highest: float
+
+    def clear(self, mechanism: str, random: np.random.Generator) -> tuple[Loans, Array]:
+        """Returns the loans, and each layer's rate: the mean by volume, if they differ by pair."""
+        return self._at_one_rate(random) if mechanism == "one rate" else self._by_pair()
+
+    def _offered(self, rates: Array, floors: Array) -> Array:
+        margins = np.maximum(rates - floors, 0)
+        parts: Array = margins / (margins + self.spread)
+        return parts
+
+    def _at_one_rate(self, random: np.random.Generator) -> tuple[Loans, Array]:
+        is_in = self.layers[:, None] == np.arange(len(self.floors))
+        return clear_loans(
+            lambda rates: self.demand(rates[self.layers])[:, None] * is_in,
+            lambda rates: self.budgets * self._offered(rates, self.floors),
+            self.floors,
+            np.maximum(self.floors, self.highest),
+            random,
+        )
+
+    def _by_pair(self) -> tuple[Loans, Array]:
+        """A borrower puts an equal part of its demand to each lender that has anything to offer."""
+        totals = np.bincount(self.layers, self.sizes, len(self.floors))
+        offers = self.budgets[:, self.layers] * (self.sizes / np.maximum(totals, 1)[self.layers])
+        parts = (offers > 0) / np.maximum(np.count_nonzero(offers, axis=0), 1)
+        lenders, borrowers = np.indices(offers.shape).reshape(2, -1)
+        floors = self.floors[layers := self.layers[borrowers]]
+        loans, _ = clear_network(
+            Network(borrowers, lenders, layers),
+            lambda rates: (self.demand(rates.reshape(offers.shape)) * parts).ravel(),
+            lambda rates: offers.ravel() * self._offered(rates, floors),
+            floors,
+            np.maximum(floors, self.highest),
+        )
+        volumes, interest = (
+            np.bincount(loans.layers, loans.amounts * weights, len(self.floors))
+            for weights in (1.0, loans.rates)
+        )
+        return loans, np.where(volumes > 0, interest / np.maximum(volumes, 1), self.floors)
+
+
+def lend(economy: Crisis, firms: CreditDemand) -> None:
+    p, investors = economy.p, economy.investors
+    if p.loan_grades > 1:
+        _grade(economy)
+    layers = len(investors.rates)
+    floors = economy.policy.rate + investors.premiums
+    floors[BOND] = economy.value("deposit_rate")  # What a fund's cash would earn instead.
+    demand, in_layer = firms, investors.grades
+    if p.gilts or p.bank_bonds:
+        demand = _with_issuers(economy, firms)
+        in_layer = np.concatenate((in_layer, [layers + GILT], np.full(p.banks, layers + BOND)))
+    market = CreditMarket(
+        demand.at, demand.sizes, in_layer, _budgets(economy), floors, p.loan_spread, HIGHEST_RATE
+    )
+    loans, investors.rates = market.clear(p.loan_market, economy.random)
+    borrowers = np.concatenate((economy.firms.ids, [economy.government], economy.banks.ids))
+    lenders, borrowers = investors.ids[loans.lenders], borrowers[loans.borrowers]
+    for book, rows, term in (
+        (economy.loans, to_firms := loans.layers < layers + GILT, p.loan_term),
+        (economy.gilts, loans.layers == layers + GILT, p.bond_term),
+        (economy.bonds, loans.layers == layers + BOND, p.bond_term),
+    ):
+        book.lend(lenders[rows], borrowers[rows], loans.amounts[rows], loans.rates[rows], term)
+    if to_firms.any():
+        economy.loan_rate = float(np.average(loans.rates[to_firms], None, loans.amounts[to_firms]))
+
+
+def _grade(economy: Crisis) -> None:
+    """Equally many firms go in each grade, the least indebted for their equity in the first."""
+    firms = economy.firms.ids
+    ranks = (economy.industry.first_costs / np.maximum(economy.equity()[firms], 1)).argsort()
+    economy.investors.grades[ranks] = np.arange(len(firms)) * economy.p.loan_grades // len(firms)
+
+
+def _budgets(economy: Crisis) -> Array:
+    """What each means to hold in a layer, less what it still does. A fund needs the cash."""
+    investors, ids = economy.investors, economy.investors.ids
+    budgets = investors.budgets[:, investors.layers].copy()
+    for_loans = budgets[:, :GILT].sum(axis=1)
+    budgets[:, :GILT] *= (1 - economy.loans.held(ids) / np.maximum(for_loans, 1))[:, None]
+    if economy.p.gilts or economy.p.bank_bonds:
+        budgets[:, GILT] -= economy.gilts.held(ids)
+        budgets[:, BOND] -= economy.bonds.held(ids)
+    budgets = np.maximum(budgets, 0)
+    cash, of_funds = economy.funds.deposits() - investors.set_aside(), budgets[investors.funds]
+    of_funds *= np.minimum(cash / (of_funds.sum(axis=1) + 1), 1)[:, None]
+    return budgets
+
+
+def _with_issuers(economy: Crisis, firms: CreditDemand) -> CreditDemand:
+    """The government fills its stock of gilts. A bank issues bonds while its assets earn more."""
+    p, investors, count = economy.p, economy.investors, len(economy.firms)
+    gilts = p.gilts * p.households * WAGE - economy.gilts.owed(np.array([economy.government]))
+    bonds = p.bank_bonds * investors.budgets[investors.banks].sum(axis=1)
+    needs = np.maximum(np.append(gilts, bonds - economy.bonds.owed(economy.banks.ids)), 0)
+    ceilings = np.append(p.gilt_ceiling, np.full(p.banks, 2 * economy.loan_rate + 1e-6))
+
+    def wanted(rates: Array) -> Array:
+        issued = needs * (2 - 2 * rates[..., count:] / ceilings).clip(0, 1)
+        return np.concatenate((firms.at(rates[..., :count]), issued), axis=-1)
+
+    return CreditDemand(wanted, np.append(firms.sizes, needs))

@@ -1,0 +1,35 @@
+"""The models on the dashboard of CRISIS, by name. Their settings are ours: the paper gives none."""
+
+from __future__ import annotations
+
+Settings = dict[str, object]
+
+_CYCLE: Settings = {
+    "output_rule": "optimistic_output",
+    "price_rule": "optimistic_price",
+    "productivity_sd": 0,
+}
+_BASEL: Settings = {"leverage_rule": "value_at_risk"}
+_NOISE: Settings = {"noise_traders": 4}
+_GILTS: Settings = {"gilts": 0.2, "bank_bonds": 0.1, "loan_grades": 3}
+_BAD_LOANS: Settings = {"shock": "loans", "fallback": "liquidation"}
+
+PRESETS: dict[str, Settings] = {
+    "master": {},
+    "business-cycle": _CYCLE,
+    "multiple-firms": {"firms_a_sector": 3, "rationing": "worst price first"},
+    "basel": _BASEL,
+    "basel-noise": _BASEL | _NOISE,
+    "basel-business-cycle": _BASEL | _CYCLE,
+    "bail-in": _BAD_LOANS | {"resolution": "bail-in"},
+    "bail-out": _BAD_LOANS,
+    "purchase-and-assumption": _BAD_LOANS | {"resolution": "purchase-and-assumption"},
+    "liquidation": _BAD_LOANS | {"resolution": "liquidation"},
+    "share-crash": {"shock": "shares"},
+    "firm-bankruptcy": {"shock": "firms", "shocked": 2, "shock_size": 0.9},
+    "gilts-bonds-loans": _GILTS,
+    "gilts-bonds-loans-basel": _GILTS | _BASEL,
+    "gilts-bonds-loans-basel-noise": _GILTS | _BASEL | _NOISE,
+    "mark-one": {"technology": "mark-one", "liquidity": 0, "wage_tax": 0},
+    "large": {"sectors": 50, "households": 1000, "banks": 5},
+}
