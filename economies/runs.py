@@ -57,7 +57,8 @@ class Run(Displayed):
         """As in series.csv, indexed by period. The figures are floats, ready to plot."""
         import pandas as pd
 
-        return pd.DataFrame(self._rows).set_index("period").astype(float)
+        # The copy joins the columns in one block, without which pandas warns of a wide table.
+        return pd.DataFrame(self._rows).set_index("period").astype(float).copy()
 
 
 def advance(

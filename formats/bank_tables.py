@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..ledger.errors import InvalidInput
 from .cells import one_line
-from .figures import find_decimal_mark, is_dash, parse_figure
+from .figures import find_decimal_mark, is_dash, looks_numeric, parse_figure
 from .files import StrPath, csv_label
 from .sheets import UNCALCULATED, Cell, Row, Sheet, read_sheets
 
@@ -39,7 +39,7 @@ _NEEDED = (
 _OPTIONAL = ("cash", "borrowing")
 _PLUS = re.compile(r"(?<=[0-9])\s*\+")  # Not a sign, and not that of an exponent.
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
-_REMARK = re.compile(r"[#*]|(sources?|notes?)\b", re.IGNORECASE)
+_REMARK = re.compile(r"[#*]|```|(sources?|notes?)\b", re.IGNORECASE)
 
 
 class BankRow(NamedTuple):
@@ -134,16 +134,23 @@ def _columns(sheet: Sheet, header: Row) -> dict[str, int]:
     return found
 
 
+def _is_remark(row: Row, width: int) -> bool:
+    """A row of figures between spaces is a bank's, however its name starts."""
+    first, *others = _filled(row)
+    words = str(first).split()
+    is_bank = len(words) == width and 2 * sum(map(looks_numeric, words)) > width
+    return not (others or is_bank) and bool(_REMARK.match(str(first)))
+
+
 def _records(
     sheet: Sheet, header: Row, columns: Mapping[str, int], notes: list[str]
 ) -> Iterator[_Record]:
     width, count = max(at for at, cell in enumerate(header.cells) if cell != "") + 1, 0
     for row in (row for row in sheet.rows() if row.number > header.number):
-        first, *others = _filled(row)
-        is_remark = not others and _REMARK.match(str(first))
         cells = [*_split_at_spaces(row).cells, *[""] * width]
-        if is_remark or _TOTAL.fullmatch(str(cells[columns["bank"]])):
-            notes.append(f"Row {row.number} is not read as a bank: {one_line(str(first))[:40]}")
+        if _is_remark(row, width) or _TOTAL.fullmatch(str(cells[columns["bank"]])):
+            start = one_line(str(_filled(row)[0]))[:40]
+            notes.append(f"Row {row.number} is not read as a bank: {start}")
             continue
         if extra := [at for at in range(width, len(cells)) if cells[at] != ""]:
             raise InvalidInput(

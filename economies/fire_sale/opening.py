@@ -29,12 +29,12 @@ _OUTSIDERS = {
 }
 # Equity, assets, government bonds, corporate bonds, cash and borrowing.
 _FICTIONAL = {
-    "Bank of Atlantis": (4_500, 100_000, 12_000, 2_000, 5_000, 45_000),
-    "Brobdingnag Trust": (24_000, 400_000, 30_000, 20_000, 20_000, 190_000),
-    "Erewhon Savings": (5_400, 120_000, 5_000, 6_000, 2_000, 50_000),
-    "Lilliput Mutual": (1_800, 20_000, 1_000, 500, 2_000, 5_000),
-    "Ruritania Credit": (7_500, 150_000, 9_000, 3_000, 7_000, 70_000),
-    "Utopia Landesbank": (3_000, 60_000, 500, 5_500, 3_000, 30_000),
+    "Bank of Atlantis": (450, 10_000, 1_200, 200, 500, 4_500),
+    "Brobdingnag Trust": (2_400, 40_000, 3_000, 2_000, 2_000, 19_000),
+    "Erewhon Savings": (540, 12_000, 500, 600, 200, 5_000),
+    "Lilliput Mutual": (180, 2_000, 100, 50, 200, 500),
+    "Ruritania Credit": (750, 15_000, 900, 300, 700, 7_000),
+    "Utopia Landesbank": (300, 6_000, 50, 550, 300, 3_000),
 }
 
 

@@ -90,10 +90,10 @@ def summaries(
         list(_round_rows(rounds, scale)),
     )
     by_bank = Summary(
-        f"By bank, the first to fail first ({money})",
+        f"By bank, in order of failure ({money})",
         (
-            *("bank", "failed in round", "opening equity", "loss from shock", "loss from sales"),
-            *("sales", "opening leverage %", "closing leverage %"),
+            *("bank", "failed in round", "opening equity", "loss from shock"),
+            *("loss from price impact", "sales", "opening leverage %", "closing leverage %"),
         ),
         list(_bank_rows(names, rounds, scale)),
     )
