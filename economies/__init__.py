@@ -6,7 +6,16 @@ from .calibration import Moment, calibrate
 from .eurace import EuraceHousing
 from .explaining import explain
 from .model_verdict import audit_run
-from .parameters import choice, data_file, decision, parameter, preset, read_settings, switch
+from .parameters import (
+    choice,
+    data_file,
+    decision,
+    parameter,
+    preset,
+    read_settings,
+    switch,
+    varying,
+)
 from .proving import prove_target
 from .running import run
 from .runs import Run
@@ -35,4 +44,5 @@ __all__ = [
     "stress",
     "sweep",
     "switch",
+    "varying",
 ]

@@ -117,6 +117,15 @@ def test_all_eight_contracts_are_in_the_balance_sheet(meltdown):
     assert any(contracts <= held(meltdown.ledger, period) for period in range(24, 0, -1))
 
 
+def test_swaps_are_a_memo_item_at_their_notional(three, bare):
+    """Each bank insures the twentieth of its new notes that it keeps, and none has run off yet."""
+    ((_, _, rows),) = three.summaries
+    notional = float(dict(rows)["CDS, notional"].replace(",", ""))
+    assert notional == pytest.approx(0.05 * three.series.loans_sold.sum(), abs=1)
+    assert notional > 0
+    assert bare.summaries == ()
+
+
 def test_the_series_agree_with_the_balance_sheet(three):
     stocks, last = three.ledger.matrix("balance-sheet").astype(float), three.series.iloc[-1]
     debts = stocks.loc[stocks.index.intersection(["loans", "mortgages", "arrears"])].sum()

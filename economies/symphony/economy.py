@@ -30,6 +30,7 @@ from ...contracts import Contracts
 from ...ledger import InvalidInput, Minor
 from ...ledger.amounts import Array
 from ..base import AgentEconomy
+from ..summaries import Summary
 from . import (
     banking,
     business,
@@ -52,7 +53,7 @@ from .parameters import (
     SymphonyParameters,
 )
 from .rules import FLOWS, RULES
-from .series import report
+from .series import memo_items, report
 from .technology import Technology, set_supply_prices
 
 SMALLEST_COUNTRY = 15
@@ -216,6 +217,9 @@ class Symphony(AgentEconomy):
 
     def note(self, party: int, event: str) -> None:
         self.events.append(f"Period {self.ledger.period}: {self.ledger.name(party)} {event}.")
+
+    def summaries(self) -> tuple[Summary, ...]:
+        return memo_items(self)
 
     def step(self) -> dict[str, object]:
         self.counts.clear()

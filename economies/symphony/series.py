@@ -11,6 +11,7 @@ from ...agents.companies import FIRM, PRODUCTIVITY
 from ...agents.energy import FUEL
 from ...audits.national import FINAL_SALES, PRODUCTION, TRADED
 from ...ledger.amounts import Array, to_decimal
+from ..summaries import Summary
 from .state import debt_ratios
 
 if TYPE_CHECKING:
@@ -27,6 +28,11 @@ _EVENTS = (
     *("export_entries", "export_exits", "moves"),
 )
 _AMOUNTS = ("lending", "mortgage_lending", "write_offs", "loans_sold", "turnover")
+_MEMO = {
+    "CDS, notional": "protection",
+    "credit securitised": "securitised",
+    "shares sold short": "short_sales",
+}
 
 
 def report(economy: Symphony) -> dict[str, object]:
@@ -35,6 +41,15 @@ def report(economy: Symphony) -> dict[str, object]:
     row = {name: value for part in parts for name, value in part(economy).items()}
     row["firm_defaults"] = counts["insolvencies"] + counts["illiquidities"]
     return row | {n: _money(counts[n]) for n in _AMOUNTS} | {n: int(counts[n]) for n in _EVENTS}
+
+
+def memo_items(economy: Symphony) -> tuple[Summary, ...]:
+    """What the balance sheet does not show at its size. A swap is there only at market value."""
+    if not economy.mutual_funds:
+        return ()
+    amounts = _credit(economy)
+    rows = [(item, f"{amounts[name]:,}") for item, name in _MEMO.items()]
+    return (Summary("Memo items at the end", ("item", economy.ledger.currency), rows),)
 
 
 def _money(units: float) -> Decimal:
