@@ -48,7 +48,7 @@ class Producers(Population):
         self.sold, self.unsold = np.zeros((2, len(ids)), np.int64)
 
     def dearest(self) -> Array:
-        """The highest ask for each good. Buyers bid it, so that no seller gets less than its ask."""
+        """The highest ask for each good. Buyers bid it, so no seller gets less than its ask."""
         prices = np.zeros(len(self.goods))
         np.maximum.at(prices, self.sector, self.price)
         return prices

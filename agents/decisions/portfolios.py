@@ -99,13 +99,27 @@ def noise(
     return normalised(weights, outlook.allowed)
 
 
-def equal_margins(outlook: Outlook, random: Generator, *, price_impact: float) -> Array:
-    """The best portfolio if a return falls in a straight line with the weight that is added."""
-    return _nearest_weights((outlook.weights + outlook.returns / price_impact) / 2, outlook.allowed)
+def equal_margins(
+    outlook: Outlook, random: Generator, *, price_impact: float, least_weight: float
+) -> Array:
+    """The best weights if a return r falls in a straight line, by `price_impact`·r for a doubling.
+
+    Every instrument that is held then earns the same at the margin, which bisection finds.
+    """
+    sizes = np.maximum(outlook.weights, least_weight) * outlook.allowed / (2 * price_impact)
+    returns = np.maximum(outlook.returns, 1e-9)
+    high = (1 + price_impact) * returns.max(axis=1, keepdims=True)
+    low = -high
+    for _ in range(_ROUNDS):
+        margin = (low + high) / 2
+        weights = sizes * np.maximum(1 + price_impact - margin / returns, 0)
+        is_over = weights.sum(axis=1, keepdims=True) > 1
+        low, high = np.where(is_over, margin, low), np.where(is_over, high, margin)
+    return normalised(weights, outlook.allowed)
 
 
 def mean_variance(outlook: Outlook, random: Generator, *, variance_penalty: float) -> Array:
-    """The most of w·r − k/2·wΣw with no short sales, by projected gradient from the last weights."""
+    """The most of w·r − k/2·wΣw with no short sales, by projected gradient from last time."""
     curvature = variance_penalty * outlook.covariance
     step, weights = 1 / max(float(np.trace(curvature)), 1e-6), outlook.weights
     for _ in range(_ROUNDS):
@@ -148,7 +162,7 @@ def passive_leverage(standing: Standing) -> Array:
 
 
 def value_at_risk(standing: Standing, *, leverage: float, risk_scale: float) -> Array:
-    """z/σ, with z from the warm-up, in which the bank holds the fixed target."""
+    """z over the risk, with z from the warm-up, in which the bank holds the fixed target."""
     if standing.usual_risk is None:
         return fixed_leverage(standing, leverage=leverage)
     limits: Array = risk_scale * standing.usual_risk / np.maximum(standing.risk, 1e-12)

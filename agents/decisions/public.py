@@ -28,10 +28,6 @@ def cash_target(treasury: Treasury, *, thrift: float, recovery_horizon: int) -> 
     return max((1 - thrift) * treasury.revenue - treasury.rescues / recovery_horizon, 0)
 
 
-def balanced_budget(treasury: Treasury) -> float:
-    return treasury.revenue
-
-
 def welfare(budget: float, idle: Array) -> Array:
     """Each gets an equal part of the budget, times the part of its labour that is unsold."""
     return budget / len(idle) * idle

@@ -21,7 +21,7 @@ class Means(NamedTuple):
 def propensity_budget(
     means: Means, random: Generator, *, propensity: float, wealth_exponent: float
 ) -> Array:
-    """Wealth is measured against the level that gives the usual budget, so the exponent has no unit."""
+    """Wealth counts against the level that gives the usual budget, so no unit matters."""
     budgets: Array = means.usual * (propensity * means.wealth / means.usual) ** wealth_exponent
     return budgets
 

@@ -88,7 +88,7 @@ def _resolve_insolvent_banks(economy: Crisis, equity: Array) -> None:
 
 
 def resolve_illiquid(economy: Crisis, lacking: Array) -> None:
-    """A bail-in brings no reserves, so it is passed over. A bail-out brings all that are lacking."""
+    """A bail-in brings no reserves, so it is passed over. A bail-out brings what is lacking."""
     if not lacking.any():
         return
     methods = [name for name in (economy.p.resolution, economy.p.fallback) if name != "bail-in"]

@@ -1,4 +1,4 @@
-"""The opening books: the end of a quarter like the steady one, with its loans still to be repaid."""
+"""The opening books: the end of a steady quarter, with its loans still to be repaid."""
 
 from __future__ import annotations
 
@@ -106,7 +106,10 @@ def _set_weights(economy: Crisis, rate: float) -> None:
     sizes = budgets[investors.banks].sum(axis=1)
     credit[p.banks : p.banks + p.funds, BOND] = p.bank_bonds * sizes.sum() / p.funds
     investors.weights = normalised(budgets, investors.allowed())
-    investors.first_equity[:] = np.maximum(whole(sizes / p.leverage), 1)
+    # When it invests, a bank also has a quarter's income, which it has yet to pay out.
+    income = rate * (economy.loans.held(ids) + budgets[:, investors.shares].sum(axis=1))
+    equity = np.maximum(sizes / p.leverage - income[investors.banks], sizes / p.leverage / 2)
+    investors.first_equity[:] = np.maximum(whole(equity), 1)
 
 
 def _balance_banks(economy: Crisis) -> None:

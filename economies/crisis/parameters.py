@@ -92,7 +92,7 @@ class CrisisParameters:
         *(adaptive.optimistic_output, adaptive.scripted_output),
         lowest=0,
     )
-    adaptation: float = parameter(0.1, 0, 1, "the largest step in the target")
+    adaptation: float = parameter(0.4, 0, 1, "the largest step in the target")
     optimism: float = parameter(0.02, 0, 0.2, "part of its output that may go unsold", PAPER)
     output_script: Source = varying(1.0, 0, 10, "a scripted target, over the first")
     price_rule: Decision = decision(
@@ -200,11 +200,11 @@ class CrisisParameters:
     dividend_memory: float = parameter(0.2, 0.01, 1, "weight of the last dividend in the expected")
     risk_aversion: float = parameter(0.0, 0, 1000, "returns shrink by exp(-this * variance)")
     risk_memory: float = parameter(0.1, 0.01, 1, "weight of the last return in the covariance")
-    portfolio_adaptation: float = parameter(2.0, 0, 20, "step in a weight per excess return")
+    portfolio_adaptation: float = parameter(1.0, 0, 20, "step in a weight per excess return")
     least_weight: float = parameter(0.001, 0, 0.01, "of an instrument in the exponential rule")
     intensity: float = parameter(10.0, 0, 200, "of choice in the logit rule")
     loan_weight: float = parameter(0.7, 0, 1, "of all loans together, where it is fixed")
-    price_impact: float = parameter(0.05, 0.001, 1, "fall in a return per weight added")
+    price_impact: float = parameter(1.0, 0.1, 10, "part of a return lost if a weight doubles")
     variance_penalty: float = parameter(50.0, 0.1, 1000, "k of the mean-variance investor")
     noise_persistence: float = parameter(0.9, 0, 0.99, "of a noise trader's log weights")
     noise_sd: float = parameter(0.05, 0, 1, "of their shocks")
@@ -257,9 +257,7 @@ class CrisisParameters:
     wage_tax: float = parameter(0.2, 0, 0.5, "taken as wages are paid")
     goods_tax: float = parameter(0.0, 0, 0.3, "part of every sale, inputs too")
     dividend_tax: float = parameter(0.0, 0, 0.5, "taken as dividends are paid")
-    fiscal_policy: Decision = decision(
-        "next quarter's budget", PAPER, public.cash_target, public.balanced_budget, lowest=0
-    )
+    fiscal_policy: Decision = decision("next quarter's budget", PAPER, public.cash_target, lowest=0)
     government_cash: float = parameter(1.0, 0, 5, "for each household; its target", opening=True)
     thrift: float = parameter(0.1, 0, 1, "part of revenue kept while below the target", PAPER)
     recovery_horizon: int = parameter(40, 1, 200, "quarters to recover a rescue's cost", PAPER)

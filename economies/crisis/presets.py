@@ -4,14 +4,12 @@ from __future__ import annotations
 
 Settings = dict[str, object]
 
-_CYCLE: Settings = {
-    "output_rule": "optimistic_output",
-    "price_rule": "optimistic_price",
-    "productivity_sd": 0,
-}
+# Slow firms, and households whose spending moves more than their wealth. Nothing is shocked.
+_CYCLE: Settings = {"adaptation": 0.15, "wealth_exponent": 1.4, "productivity_sd": 0}
 _BASEL: Settings = {"leverage_rule": "value_at_risk"}
 _NOISE: Settings = {"noise_traders": 4}
 _GILTS: Settings = {"gilts": 0.2, "bank_bonds": 0.1, "loan_grades": 3}
+_UNEVEN: Settings = {"customer_skew": 0.3}  # The last bank has few deposits, and must borrow.
 _BAD_LOANS: Settings = {"shock": "loans", "fallback": "liquidation"}
 
 PRESETS: dict[str, Settings] = {
@@ -31,5 +29,8 @@ PRESETS: dict[str, Settings] = {
     "gilts-bonds-loans-basel": _GILTS | _BASEL,
     "gilts-bonds-loans-basel-noise": _GILTS | _BASEL | _NOISE,
     "mark-one": {"technology": "mark-one", "liquidity": 0, "wage_tax": 0},
+    "durables": {"use_decay": 0.3, "time_decay": 0.2, "goods_tax": 0.2},
+    "repos": _UNEVEN,
+    "interbank": _UNEVEN | {"interbank": "one rate"},
     "large": {"sectors": 50, "households": 1000, "banks": 5},
 }

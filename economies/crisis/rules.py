@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...agents.interbank import INTERBANK
 from ...agents.savers import PAY_IN, PAY_OUT
-from ...contracts import FAILURE_RULES, rules
+from ...contracts import rules
 from ...ledger import Casting, Flow, Instrument, Rule, restate, standard
 from ...ledger.batches import MARK_SECURITY
 from ...ledger.rulebook import DRAW, REPAY_FACILITY, Detour
@@ -49,6 +49,8 @@ _PAYMENTS = (
     ("transfers", F, G),
     ("dividends", (F, B), HOLDERS),
     ("dividends", (CB, G), G),
+    ("capital transfers", G, B),
+    ("capital transfers", B, HOLDERS),
     ("exports", ABROAD, F),
     ("consumption", H, ABROAD),
     ("government spending", G, ABROAD),
@@ -94,11 +96,52 @@ _FINANCE = (
     *(Casting(rule, saver=H, fund=FUND, stake=STAKES) for rule in (PAY_IN, PAY_OUT)),
     Casting(standard.REVALUE_CLAIM, holder=H, issuer=FUND, claim=STAKES),
 )
+_BANK_DEBTS = (
+    {"holder": (H, F, FUND), "issuer": B, "claim": "deposits"},
+    {"holder": FUND, "issuer": B, "claim": BANK_BONDS.name},
+    {"holder": (B, G), "issuer": B, "claim": INTERBANK.name},
+    {"holder": CB, "issuer": B, "claim": (FACILITY, rules.REPOS.name, UNSECURED.name, "arrears")},
+)
+_BANK_CLAIMS = (
+    {"issuer": F, "claim": "loans"},
+    {"issuer": G, "claim": GILTS.name},
+    {"issuer": B, "claim": INTERBANK.name},
+)
+_OWNED = (
+    {"holder": HOLDERS, "issuer": (F, B), "security": "shares"},
+    {"holder": (H, F), "issuer": OTHER, "security": STAKES},
+)
+_FAILURE = (
+    *(Casting(rules.DISCHARGE, **who) for who in _BANK_DEBTS),
+    Casting(rules.DISCHARGE, holder=(B, G), issuer=F, claim="loans"),
+    *(Casting(rule, **who) for rule in (rules.CANCEL, rules.GRANT) for who in _OWNED),
+    # The intermediary
+    Casting(MARK_SECURITY, holder=(H, F), issuer=OTHER, item=STAKES),
+    Casting(rules.BUY_BACK, **_OWNED[1]),
+    # Liquidation
+    Casting(rules.FALL_BEHIND, lender=CB, borrower=B, loan=rules.REPOS.name, arrears="arrears"),
+    Casting(standard.REPAY, lender=CB, borrower=B, loan=(rules.REPOS.name, "arrears")),
+    *(Casting(standard.SELL_CLAIM, seller=B, buyer=(G, B), **who) for who in _BANK_CLAIMS),
+    Casting(standard.TRADE_SECURITY, seller=B, buyer=(G, B), issuer=(F, B), security="shares"),
+    # Purchase and assumption
+    *(Casting(standard.TRANSFER_DEBT, new_issuer=B, **who) for who in _BANK_DEBTS),
+    *(
+        Casting(standard.TRANSFER_CLAIM, holder=B, new_holder=B, **who)
+        for who in (*_BANK_CLAIMS, {"issuer": (F, B), "claim": "shares"})
+    ),
+    Casting(standard.CANCEL_CLAIM, holder=B, issuer=B, claim=(INTERBANK.name, "shares")),
+)
+# The intermediary has no bank, and nor has anyone once the last has failed.
+_ROUTES = (
+    *(Detour(sector, (("cash", CB),)) for sector in (H, F, FUND, OTHER)),
+    Detour(ABROAD, (("deposits", CB),)),
+)
 
 RULES: tuple[Casting | Detour, ...] = (
     *_OPENING,
     *(Casting(standard.payment(flow), payer=a, payee=b) for flow, a, b in _PAYMENTS),
     *_PRODUCTION,
     *_FINANCE,
-    *FAILURE_RULES,
+    *_FAILURE,
+    *_ROUTES,
 )

@@ -66,7 +66,7 @@ def _credit(economy: Crisis) -> dict[str, object]:
 
 
 def _finance(economy: Crisis, equity: Array) -> dict[str, object]:
-    """Leverage is the banks' assets other than reserves over their equity, or 0 if they have none."""
+    """Leverage is the banks' assets other than reserves over their equity, or 0 with none."""
     investors, banks, firms = economy.investors, economy.banks.ids, len(economy.firms)
     values, capital = economy.exchange.values(), int(equity[banks].sum())
     lent = sum(book.held(banks).sum() for book in (economy.loans, economy.gilts, economy.interbank))
