@@ -195,6 +195,20 @@ def sell_shares(books, slip):
     books.post(rules.TRADE_SECURITY, quantity=40 + int(slip * 100), **trade)
 
 
+def settle_at_a_new_price(books, slip):
+    """The legacy market: each holder's cash makes up for the change in its shares' value."""
+    books.mark("Mill shares", 1 + slip)
+    for holder, shares in (("Ann", 60), ("Bob", 40)):
+        overwrite(books, books.account(holder), -shares * slip)
+
+
+def erase_and_replace(books, slip):
+    """Its other way: the shares are dealt out again by the sums bid, and nobody pays for them."""
+    for holder, change in (("Ann", -slip), ("Bob", slip)):
+        overwrite(books, "Mill shares", change, holder, "quantity")
+        overwrite(books, "Mill shares", 100 * change, holder)
+
+
 def consumer_falls_short(books, slip):
     """As printed: the consumer gives up 20, but its debts fall by only 15."""
     books.repay("Ann's loan", 15)
@@ -320,6 +334,10 @@ FAULTS = [
           Caught(STOCKS, "South", "0.01")),
     Fault("a change in share prices makes money", CRISIS, set_money("Ann", +1),
           Caught(MONEY, "Ann", "0.01"), given=lambda books: books.mark("Mill shares", 2)),
+    Fault("shareholders pay for a rise in the price, and nobody is paid", CRISIS,
+          settle_at_a_new_price, Caught(MONEY, "Bob", "-0.40")),
+    Fault("shares are erased and dealt out again for nothing", CRISIS, erase_and_replace,
+          Caught(STOCKS, "Bob", "1.00")),
     Fault("a payment to a fund leaves the banking system", SYMPHONY, set_money("Vehicle", -1),
           Caught(MONEY, "Vehicle", "-0.01"),
           given=lambda books: books.pay("Mill", "Vehicle", CENT)),
