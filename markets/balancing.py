@@ -31,10 +31,40 @@ def bisect(is_short: Schedule, near: Array, far: Array) -> tuple[Array, Array]:
     return near, far
 
 
+def _bracket(excess: Schedule, lowest: Array, highest: Array) -> tuple[Array, Array]:
+    """As `bisect` where the excess stops being positive, in far fewer steps if it is smooth.
+
+    This is Chandrupatla's method: interpolate through the last three points where they lie so that
+    it is safe, and otherwise halve. `new` and `other` are always on the two sides.
+    """
+    at_new, at_other = excess(lowest), excess(highest)
+    other = np.where(at_new > 0, highest, lowest)
+    new = np.where(at_other > 0, other, lowest)
+    close = np.maximum(np.abs(lowest), np.abs(highest)) * 2.0**-_HALVINGS
+    part = np.full(len(new), 0.5)
+    for _ in range(2 * _HALVINGS):
+        if not np.count_nonzero(np.abs(other - new) > 2 * close):
+            break
+        trial = new + part * (other - new)
+        found = excess(trial)
+        has_crossed = (found > 0) != (at_new > 0)
+        old, at_old = np.where(has_crossed, (other, at_other), (new, at_new))
+        other, at_other = np.where(has_crossed, (new, at_new), (other, at_other))
+        new, at_new = trial, found
+        with np.errstate(all="ignore"):
+            along, up = (new - other) / (old - other), (at_new - at_other) / (at_old - at_other)
+            guess = (old - new) / (other - new) * at_other / (at_old - at_new)
+            guess = at_new / (at_old - at_other) * (guess - at_old / (at_other - at_new))
+            least = np.minimum(close / np.abs(other - new), 0.5)
+        part = np.where((up**2 < along) & ((1 - up) ** 2 < 1 - along), guess, 0.5)
+        part = np.fmin(np.fmax(part, least), 1 - least)
+    return np.minimum(new, other), np.maximum(new, other)
+
+
 def balance(demand: Schedule, supply: Schedule, lowest: Array, highest: Array) -> Array:
     """Rates at which each market clears, or is held at a bound by its long side.
 
-    Bisection is enough if each market heeds only its own rate. Otherwise its result is the first
+    A bracket is enough if each market heeds only its own rate. Otherwise it gives the first
     guess for Newton's method.
     """
 
@@ -42,7 +72,7 @@ def balance(demand: Schedule, supply: Schedule, lowest: Array, highest: Array) -
         gaps: Array = demand(rates) - supply(rates)
         return gaps
 
-    below, above = bisect(lambda rates: excess(rates) > 0, lowest, highest)
+    below, above = _bracket(excess, lowest, highest)
     if ((excess(below) > 0) | (below == lowest)).all() and (
         (excess(above) <= 0) | (above == highest)
     ).all():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..ledger.amounts import CAPACITY, Array, gross, integers
+from ..ledger.amounts import CAPACITY, Array, gross, integers, largest
 from ..ledger.errors import InvalidInput, Overflow
 
 Shape = tuple[int | None, ...]  # None stands for any length.
@@ -16,7 +16,7 @@ def counts(values: ArrayLike, what: str, shape: Shape, signed: bool = False) -> 
     array = _shaped(integers(values, what), what, shape)
     if not signed:
         refuse(array < 0, array, f"{what} must not be negative")
-    if gross(array) > CAPACITY:
+    if largest(array) * array.size > CAPACITY and gross(array) > CAPACITY:
         raise Overflow(f"{what} add up to more than the books can hold")
     return array
 
@@ -47,13 +47,15 @@ def one_each(values: ArrayLike, what: str, count: int, signed: bool = False) -> 
 
 def refuse(is_wrong: Array, values: Array, rule: str) -> None:
     """Name the first of the values that breaks the rule."""
-    if is_wrong.any():
+    if np.count_nonzero(is_wrong):
         place = np.argwhere(is_wrong)[0].tolist()
         name = ", ".join(f"{axis} {n}" for axis, n in zip(("row", "column"), place, strict=False))
         raise InvalidInput(f"{rule}, but {name or 'it'} is {values[tuple(place)]}")
 
 
 def _shaped(array: Array, what: str, shape: Shape) -> Array:
+    if shape == array.shape or shape == (None, *array.shape[1:])[: array.ndim]:
+        return array  # As is usual, and quicker to see.
     if array.ndim != len(shape) or any(
         length not in (None, found) for length, found in zip(shape, array.shape, strict=True)
     ):

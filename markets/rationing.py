@@ -35,7 +35,7 @@ def ration(
     if rationing == "worst price first":
         bought = _by_rank(volumes, bids, -bids.prices, random)
         return bought, _by_rank(volumes, asks, asks.prices, random)
-    bought, sold = (prorate(volumes, s.quantities, s.instruments, random) for s in (bids, asks))
+    bought, sold = (_prorate(volumes, s.quantities, s.instruments, random) for s in (bids, asks))
     if rationing == "randomised" and unevenness:
         bought = _by_luck(volumes, bids, bought, unevenness, random)
         sold = _by_luck(volumes, asks, sold, unevenness, random)
@@ -51,7 +51,13 @@ def prorate(totals: Array, weights: Array, groups: Array, random: np.random.Gene
     totals, weights = counts(totals, "totals", (None,)), counts(weights, "weights", (None,))
     groups = counts(groups, "groups", weights.shape)
     refuse(groups >= len(totals), groups, f"groups must be below {len(totals)}")
+    return _prorate(totals, weights, groups, random)
+
+
+def _prorate(totals: Array, weights: Array, groups: Array, random: np.random.Generator) -> Array:
     sums = sum_by(groups, weights, len(totals))
+    if not np.count_nonzero(totals[sums != totals]):
+        return np.where(totals[groups] > 0, weights, 0)  # The short side of a market.
     refuse((sums == 0) & (totals > 0), totals, "a total whose weights are all zero must be zero")
     sums = np.where(totals > 0, sums, 1)  # A group with nothing to share draws no lot.
     shares = scale(weights, totals[groups], sums[groups], "down")

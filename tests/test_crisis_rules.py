@@ -348,7 +348,9 @@ def test_the_classical_taylor_rule_gives_4_at_inflation_of_2():
 def test_output_tracking_waits_for_its_window_and_survives_no_output():
     def rate(*outputs):
         shape = {"output_window": 2, "output_memory": 1.5, "output_response": 0.1}
-        return public.output_tracking(public.Conditions(0.03, outputs, 0), policy_rate=0.01, **shape)
+        return public.output_tracking(
+            public.Conditions(0.03, outputs, 0), policy_rate=0.01, **shape
+        )
 
     assert public.smoothed_output((100, 200), memory=1.5) == approx(0.8 * 200 + 0.2 * 100)
     assert [rate(100), rate(100, 200), rate(0, 0)] == approx([0.01, 0.03 + 0.1 * np.log(1.2), 0.03])

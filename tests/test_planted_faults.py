@@ -335,7 +335,7 @@ FAULTS = [
     Fault("a change in share prices makes money", CRISIS, set_money("Ann", +1),
           Caught(MONEY, "Ann", "0.01"), given=lambda books: books.mark("Mill shares", 2)),
     Fault("shareholders pay for a rise in the price, and nobody is paid", CRISIS,
-          settle_at_a_new_price, Caught(MONEY, "Bob", "-0.40")),
+          settle_at_a_new_price, Caught(STOCKS, "Bob", "-0.40")),
     Fault("shares are erased and dealt out again for nothing", CRISIS, erase_and_replace,
           Caught(STOCKS, "Bob", "1.00")),
     Fault("a payment to a fund leaves the banking system", SYMPHONY, set_money("Vehicle", -1),
