@@ -3,6 +3,7 @@
 from .aggregate import ModelRun
 from .base import AgentEconomy
 from .calibration import Moment, calibrate
+from .crisis import Crisis
 from .eurace import EuraceHousing
 from .explaining import explain
 from .model_verdict import audit_run
@@ -25,6 +26,7 @@ from .symphony import Symphony
 
 __all__ = [
     "AgentEconomy",
+    "Crisis",
     "EuraceHousing",
     "ModelRun",
     "Moment",

@@ -1,8 +1,7 @@
-"""CRISIS's decision rules, funds and credit lines, against the manual's examples and hand figures."""
+"""CRISIS's decision rules, funds and credit lines, against the manual and hand figures."""
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from sfcledger.agents.credit_lines import CreditLines
 from sfcledger.agents.decisions import adaptive, portfolios, public, spending, technologies
@@ -12,6 +11,8 @@ from sfcledger.agents.savers import PooledFunds
 from sfcledger.audits import audit
 from sfcledger.economies import run
 from sfcledger.ledger import Ledger, standard
+
+approx = pytest.approx
 
 
 def row(*figures):

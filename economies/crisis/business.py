@@ -115,7 +115,7 @@ class Business(Industry):
         means = np.minimum(firms.deposits() * (1 - 1e-12) / np.maximum(self.outlays, 1), 1)
         for_jobs, for_goods, for_welfare = state.allot_budget(economy)
         labour, wages = self._hire((self.labour * means).astype(np.int64), for_jobs)
-        state.pay_welfare(economy, for_welfare)
+        state.pay_welfare(economy, for_welfare, economy.households.idle)
         goods, costs = self._buy_inputs((self.goods * means[:, None]).astype(np.int64), for_goods)
         self._serve_households()
         self._take_stock()

@@ -29,7 +29,7 @@ def strike(economy: Crisis) -> None:
 
 def _spoil_loans(economy: Crisis) -> None:
     loans, p = economy.loans, economy.p
-    is_hit = np.isin(loans.lenders(), economy.banks.ids[: p.shocked])
+    is_hit = np.isin(loans.lenders(), economy.banks.ids[-p.shocked :])
     lost = whole(p.shock_size * loans.balances()) * is_hit
     economy.ledger.post(
         standard.WRITE_OFF, claim=loans.claims[lost > 0], amount=Minor(lost[lost > 0])

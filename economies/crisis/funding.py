@@ -65,8 +65,9 @@ def _borrow_from_banks(economy: Crisis, lacking: Array) -> None:
         return
     banks, highest = economy.banks.ids, repo_rate(economy)
     floor = min(max(economy.policy.rate - economy.p.corridor, economy.p.rate_floor), highest)
+    asked = lacking + len(banks) * (lacking > 0)  # Each lender's part is rounded down.
     market = CreditMarket(
-        demand=lambda rates: lacking * np.ones_like(rates),
+        demand=lambda rates: asked * np.ones_like(rates),
         sizes=lacking,
         layers=np.zeros(len(banks), np.int64),
         budgets=(economy.banks.deposits() * economy.is_open)[:, None],

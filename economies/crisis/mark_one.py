@@ -1,7 +1,7 @@
 """The Mark One economy: firms borrow to buy capital, and sell all their output at a price of 1.
 
 The paper names no one on the other side. Here it is the rest of the world, which also sells to the
-households and the government, and which the central bank lets overdraw.
+households, and which the central bank lets overdraw. Nobody works, so all public money is welfare.
 """
 
 from __future__ import annotations
@@ -73,8 +73,7 @@ class MarkOne(Industry):
         pay_some(ledger, outside, firms.ids, made, "exports")
         worn = whole(economy.p.depreciation * self.capital.quantity())
         ledger._post_known(WEAR_OUT, asset_account=accounts, quantity=worn, cost=worn)
-        public = np.array([sum(state.allot_budget(economy))])
-        pay_some(ledger, economy.government, outside, public, "government spending")
+        state.pay_welfare(economy, sum(state.allot_budget(economy)), np.ones(economy.p.households))
         budgets = economy.households.budgets()
         pay_some(ledger, economy.households.ids, outside, budgets, "consumption")
         economy.counts["output"] += int(made.sum())

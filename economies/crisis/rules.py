@@ -53,7 +53,6 @@ _PAYMENTS = (
     ("capital transfers", B, HOLDERS),
     ("exports", ABROAD, F),
     ("consumption", H, ABROAD),
-    ("government spending", G, ABROAD),
 )
 
 _OPENING = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...agents.decisions import public
 from ...agents.population import pay_some
+from ...ledger.amounts import Array
 from .parameters import HIGHEST_RATE, WAGE, CrisisParameters
 from .structure import budget_parts
 
@@ -39,8 +40,8 @@ def allot_budget(economy: Crisis) -> list[int]:
     return parts
 
 
-def pay_welfare(economy: Crisis, budget: int) -> None:
-    amounts = public.welfare(budget, economy.households.idle).astype(np.int64)
+def pay_welfare(economy: Crisis, budget: int, idle: Array) -> None:
+    amounts = public.welfare(budget, idle).astype(np.int64)
     pay_some(economy.ledger, economy.government, economy.households.ids, amounts, "benefits")
 
 
