@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..contracts.rules import FUND_UNITS
-from ..ledger import Ledger, Minor, Rule, claim, pay, split, standard
+from ..ledger import Ledger, Minor, Rule, charge, claim, pay, split, standard
 from ..ledger.amounts import Array, sum_by
 from .population import Population
 
@@ -20,6 +20,16 @@ PAY_OUT = Rule(
     roles=("saver", "fund"),
     amounts="amount",
     legs=[claim("stake", "saver", "fund", "-amount"), pay("fund", "saver", "amount")],
+)
+# As in national accounts, a fund's dividends are its savers' income although they stay in it.
+PASS_ON = Rule(
+    "credit fund income",
+    roles=("saver", "fund"),
+    amounts="amount",
+    legs=[
+        claim("stake", "saver", "fund", "amount"),
+        charge("fund", "saver", "amount", flow="dividends"),
+    ],
 )
 
 
@@ -52,13 +62,19 @@ class PooledFunds(Population):
 
     def revalue(self, worth: Array) -> None:
         """Bring the accounts, pro rata, to each fund's assets."""
-        old = self.accounts()
-        weights = np.where(self.by_fund(old)[self.fund_of] > 0, old, 1)
-        gains = split(worth, weights, self.fund_of) - old
+        gains = self._pro_rata(worth) - self.accounts()
         if len(some := gains.nonzero()[0]):
             self.ledger._post_known(
                 standard.REVALUE_CLAIM, claim_account=self._accounts[some], gain=gains[some]
             )
+
+    def pass_on(self, dividends: Array) -> None:
+        self._post(PASS_ON, self._pro_rata(dividends))
+
+    def _pro_rata(self, totals: Array) -> Array:
+        accounts = self.accounts()
+        weights = np.where(self.by_fund(accounts)[self.fund_of] > 0, accounts, 1)
+        return split(totals, weights, self.fund_of)
 
     def instruct(self, amounts: Array) -> None:
         """Pay in the amounts above zero now. The rest are requests, which wait for the markets."""

@@ -12,7 +12,7 @@ from sfcledger.economies.crisis.presets import PRESETS
 from sfcledger.ledger import InvalidInput
 from sfcledger.ledger.ledger import books_of
 
-SMALL = {"households": 12, "sectors": 4, "shock_period": 2, "warm_up": 2}
+SMALL = {"households": 12, "sectors": 3, "shock_period": 2, "warm_up": 2}
 SHORT_OF_RESERVES = {"customer_skew": 0.1, "bank_shareholding": 0.2}
 RESOLUTIONS = ("bail-in", "bail-out", "purchase-and-assumption", "liquidation")
 
@@ -84,7 +84,8 @@ def test_it_opens_close_to_a_steady_state_and_its_books_do_not_grow():
     assert max(row["unemployment"] for row in rows) < 0.1
     # Nothing more than a loan for each pair of a bank and a firm, all of which it opens with.
     assert books_of(economy.ledger).claims.size == books_of(stepped(0).ledger).claims.size
-    assert not economy.equity()[economy.funds.ids].any()
+    funds = economy.funds
+    assert (economy.ledger.minor.assets(funds.ids) == funds.by_fund(funds.accounts())).all()
 
 
 def test_a_table_gives_the_sectors_and_who_buys_from_whom(tmp_path):
@@ -97,8 +98,8 @@ def test_a_table_gives_the_sectors_and_who_buys_from_whom(tmp_path):
 
 
 def test_chains_must_divide_the_sectors():
-    with pytest.raises(InvalidInput, match="chains: 4 sectors do not make 3 chains"):
-        small(network="chain", chains=3)
+    with pytest.raises(InvalidInput, match="chains: 3 sectors do not make 2 chains"):
+        small(network="chain", chains=2)
 
 
 def test_mark_one_makes_what_its_first_order_condition_says():
@@ -109,7 +110,7 @@ def test_mark_one_makes_what_its_first_order_condition_says():
 
 def test_a_bank_pays_less_to_other_banks_than_it_would_for_repos():
     alone, together = (
-        stepped(2, interbank=market, **SHORT_OF_RESERVES) for market in ("none", "one rate")
+        stepped(2, interbank=market, **SHORT_OF_RESERVES) for market in ("none", "one-rate")
     )
     assert len(alone.contracts.repos.active()) and not alone.interbank.balances().any()
     assert not len(together.contracts.repos.active())

@@ -32,7 +32,7 @@ class CreditMarket(NamedTuple):
 
     def clear(self, mechanism: str, random: np.random.Generator) -> tuple[Loans, Array]:
         """Returns the loans, and each layer's rate: the mean by volume, if they differ by pair."""
-        return self._at_one_rate(random) if mechanism == "one rate" else self._by_pair()
+        return self._at_one_rate(random) if mechanism == "one-rate" else self._by_pair()
 
     def _offered(self, rates: Array, floors: Array) -> Array:
         margins = np.maximum(rates - floors, 0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from ...agents.population import Population, pay_some, whole
 from ...agents.producers import Stores
 from ...ledger import standard
 from ...ledger.amounts import Array, sum_by
-from ...markets import Matching, Rationing, Side, Trades, match
-from .parameters import PRICE, STEPS, WAGE
+from ...markets import Side, Trades, match
+from .parameters import MATCHING, PRICE, RATIONING, STEPS, WAGE
 from .rules import DURABLES, KEEP_DURABLE, NEW_DURABLES
 from .structure import Structure
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def meet(economy: Crisis, bids: Side, asks: Side) -> Trades:
     p = economy.p
-    matching, rationing = cast(Matching, p.matching), cast(Rationing, p.rationing)
+    matching, rationing = MATCHING[p.matching], RATIONING[p.rationing]
     return match(matching, bids, asks, economy.random, rationing, p.unevenness)
 
 
@@ -96,7 +96,6 @@ class Households(Population):
 
     def save(self) -> None:
         economy, deposits = self.economy, self.deposits()
-        self.revalue_accounts()
         targets = economy.values("fund_target", len(self)) * WAGE
         amounts = economy.decide.saving_rule(economy.funds.accounts(), deposits, targets)
         economy.funds.instruct(np.minimum(whole(amounts), deposits))

@@ -25,6 +25,9 @@ STEPS = 10_000  # In a household's labour of one quarter.
 PRICE = 100  # Of a step of labour or of any good at the start, in cents.
 WAGE = STEPS * PRICE
 HIGHEST_RATE = 0.25
+# The markets' own names, as one word each for the command line.
+MATCHING = {name.replace(" ", "-"): name for name in MATCHINGS}
+RATIONING = {name.replace(" ", "-"): name for name in RATIONINGS}
 
 _NETWORKS = ("uniform", "random", "diagonal", "self-biased", "chain")
 _RESOLUTIONS = ("bail-out", "bail-in", "purchase-and-assumption", "liquidation")
@@ -169,12 +172,12 @@ class CrisisParameters:
     ask_memory: int = parameter(4, 1, 20, "quarters over which changes are averaged", opening=True)
 
     # Markets
-    matching: str = choice("for goods and labour", PAPER, *MATCHINGS)
-    rationing: str = choice("of the long side", PAPER, *RATIONINGS)
+    matching: str = choice("for goods and labour", PAPER, *MATCHING)
+    rationing: str = choice("of the long side", PAPER, *RATIONING)
     unevenness: float = parameter(0.5, 0, 1, "of randomised rationing")
-    share_market: str = choice("how prices are found", PAPER, "joint", "bisection", "order book")
+    share_market: str = choice("how prices are found", PAPER, "joint", "bisection", "order-book")
     price_limit: float = parameter(0.05, 0.001, 0.5, "furthest limit in the order book")
-    loan_market: str = choice("for loans, gilts and bonds", PAPER, "one rate", "a rate a pair")
+    loan_market: str = choice("for loans, gilts and bonds", PAPER, "one-rate", "rate-a-pair")
     loan_grades: int = parameter(1, 1, 5, "of firms, by their leverage", PAPER, opening=True)
     grade_premium: float = parameter(0.002, 0, 0.02, "that lenders add for each grade")
     loan_spread: float = parameter(
@@ -188,7 +191,7 @@ class CrisisParameters:
     bond_term: int = parameter(4, 1, 40, "quarters that gilts and bank bonds run", opening=True)
     funds_hold_gilts: bool = switch(False, "as banks do", PAPER, opening=True)
     banks_hold_banks: bool = switch(False, "they buy each other's shares", PAPER, opening=True)
-    interbank: str = choice("market for reserves", PAPER, "none", "one rate", "a rate a pair")
+    interbank: str = choice("market for reserves", PAPER, "none", "one-rate", "rate-a-pair")
 
     # Portfolios
     bank_portfolio: Decision = decision("a bank's weights", PAPER, *_WEIGHTS, lowest=0)

@@ -17,7 +17,7 @@ _ASSUMED: Settings = _BAD_LOANS | {"resolution": "purchase-and-assumption"}
 PRESETS: dict[str, Settings] = {
     "master": {},
     "business-cycle": _CYCLE,
-    "multiple-firms": {"firms_a_sector": 3, "rationing": "worst price first"},
+    "multiple-firms": {"firms_a_sector": 3, "rationing": "worst-price-first"},
     "basel": _BASEL,
     "basel-noise": _BASEL | _NOISE,
     "basel-business-cycle": _BASEL | _CYCLE,
@@ -35,8 +35,8 @@ PRESETS: dict[str, Settings] = {
     "durables": {"use_decay": 0.3, "time_decay": 0.2},
     "policy": {"goods_tax": 0.2, "deposit_rate": 0.002, "monetary_policy": "output_tracking"},
     "repos": _UNEVEN,
-    "interbank": _UNEVEN | {"interbank": "one rate"},
-    "interbank-failure": _UNEVEN | _ASSUMED | {"interbank": "one rate"},
+    "interbank": _UNEVEN | {"interbank": "one-rate"},
+    "interbank-failure": _UNEVEN | _ASSUMED | {"interbank": "one-rate"},
     "collapse": _UNEVEN
     | {"bank_shareholding": 0.2, "shock": "shares", "resolution": "liquidation"},
     "large": {"sectors": 50, "households": 1000, "banks": 5},

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...agents.interbank import INTERBANK
-from ...agents.savers import PAY_IN, PAY_OUT
+from ...agents.savers import PASS_ON, PAY_IN, PAY_OUT
 from ...contracts import rules
 from ...ledger import Casting, Flow, Instrument, Rule, restate, standard
 from ...ledger.batches import MARK_SECURITY
@@ -92,7 +92,7 @@ _FINANCE = (
     Casting(standard.WRITE_OFF, holder=B, issuer=F, claim="loans"),
     Casting(CLEAR_TRADE, seller=HOLDERS, buyer=(B, FUND), issuer=(F, B), security="shares"),
     Casting(MARK_SECURITY, holder=HOLDERS, issuer=(F, B), item="shares"),
-    *(Casting(rule, saver=H, fund=FUND, stake=STAKES) for rule in (PAY_IN, PAY_OUT)),
+    *(Casting(rule, saver=H, fund=FUND, stake=STAKES) for rule in (PAY_IN, PAY_OUT, PASS_ON)),
     Casting(standard.REVALUE_CLAIM, holder=H, issuer=FUND, claim=STAKES),
 )
 _BANK_DEBTS = (

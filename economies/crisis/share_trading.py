@@ -39,7 +39,7 @@ def trade_shares(economy: Crisis) -> None:
     wanted = np.vstack((investors.budgets[:, investors.shares], kept))
     cash = np.zeros(len(wanted), np.int64)  # The unwilling never buy, and banks have a facility.
     cash[investors.banks], cash[investors.funds] = _AMPLE // len(cash), economy.funds.deposits()
-    if p.share_market == "order book":
+    if p.share_market == "order-book":
         prices, trades = _through_books(economy, wanted, holdings, last, cash)
     else:
         if p.share_market == "joint":
@@ -120,6 +120,7 @@ def pay_dividends(economy: Crisis) -> None:
     is_private = np.arange(len(received)) < len(investors.ids)
     taxes = whole(economy.p.dividend_tax * received) * is_private
     pay_some(economy.ledger, exchange.holders, economy.government, taxes, "income tax")
+    economy.funds.pass_on((received - taxes)[investors.funds])
     investors.bank_receipts = (received - taxes)[investors.banks]
     investors.dividends += economy.p.dividend_memory * (totals - investors.dividends)
     economy.counts["revenue"] += int(taxes.sum())

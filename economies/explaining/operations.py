@@ -17,6 +17,7 @@ from ...ledger.rulebook import DRAW, OWN_RULES, REPAY_FACILITY, Declaration
 from ...ledger.scenario import Scenario
 from ...markets.rules import TAXES_PAYABLE
 from ..catalog import ECONOMIES
+from ..crisis.rules import DURABLES, NEW_DURABLES
 from ..running import require_file
 from ..scenario import Player
 
@@ -28,6 +29,8 @@ _DECLARING = ("add sector", "add instrument", "add flow")
 _KIT_CHART = (
     *(each for each in vars(contracts).values() if isinstance(each, Instrument)),
     TAXES_PAYABLE,
+    DURABLES,
+    NEW_DURABLES,
 )
 
 
