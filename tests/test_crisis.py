@@ -94,7 +94,8 @@ def test_a_table_gives_the_sectors_and_who_buys_from_whom(tmp_path):
     mine, mill = economy.firms.ids
     assert economy.ledger.quantity("steel", mill) > 0
     sold = economy.accounts.period.net(economy.firms.ids, "intermediate inputs")
-    assert sold[0] == -sold[1] > 0 and economy.ledger.quantity("ore", mine) > 0
+    assert sold[0] == -sold[1] > 0
+    assert economy.ledger.quantity("ore", mine) > 0
 
 
 def test_chains_must_divide_the_sectors():
@@ -112,10 +113,12 @@ def test_a_bank_pays_less_to_other_banks_than_it_would_for_repos():
     alone, together = (
         stepped(2, interbank=market, **SHORT_OF_RESERVES) for market in ("none", "one-rate")
     )
-    assert len(alone.contracts.repos.active()) and not alone.interbank.balances().any()
+    assert len(alone.contracts.repos.active())
+    assert not alone.interbank.balances().any()
     assert not len(together.contracts.repos.active())
     rates = together.interbank.rates[together.interbank.balances() > 0]
-    assert len(rates) and ((rates >= 0.0025) & (rates < 0.0075)).all()
+    assert len(rates)
+    assert ((rates >= 0.0025) & (rates < 0.0075)).all()
 
 
 def test_a_bank_with_no_collateral_gets_one_unsecured_loan_and_then_fails():
@@ -143,7 +146,8 @@ def test_the_government_keeps_nine_tenths_of_a_rescued_banks_value_each_quarter(
     before = economy.exchange.values()[economy.exchange.holders == economy.government].sum()
     economy.step()
     after = economy.exchange.values()[economy.exchange.holders == economy.government].sum()
-    assert after == pytest.approx(0.9 * before, rel=1e-3) and after > 0
+    assert after == pytest.approx(0.9 * before, rel=1e-3)
+    assert after > 0
 
 
 def test_the_last_banks_failure_ends_the_run_with_money_in_cash():

@@ -44,7 +44,7 @@ def repay(economy: Crisis) -> None:
 def shortfalls(economy: Crisis) -> Array:
     books = books_of(economy.ledger)
     drawn: Array = books.accounts.value[books.claims.account[economy.facilities]]
-    return drawn * economy.is_open  # type: ignore[no-any-return]
+    return drawn * economy.is_open
 
 
 def fund_banks(economy: Crisis) -> Array:

@@ -64,4 +64,4 @@ class Industry(ABC):
         spare = np.maximum(self.firms.deposits() - owed - whole(kept), 0)
         self.dividends = economy.decide.dividend_rule(spare, self.dividends)
         self.last_liquidity = latest
-        return np.minimum(whole(self.dividends), spare)
+        return whole(np.minimum(self.dividends, spare))

@@ -77,7 +77,7 @@ class Investors:
         self.budgets = self.weights * sizes[:, None]
 
     def _outlook(self) -> Outlook:
-        economy, values, width = self.economy, self.values[-1] + 1, self.weights.shape[1]
+        economy, values, width = self.economy, self.values[-1] + 1, len(self.mandates.T)
         chartism = np.append(
             economy.values("bank_chartism", len(economy.banks)),
             economy.values("fund_chartism", len(economy.funds)),
@@ -105,7 +105,8 @@ class Investors:
             (decide.noise_portfolio, slice(first_noisy, None)),
         ):
             if len(weights[rows]):
-                theirs = Outlook(*(table[rows] for table in outlook[:3]), *outlook[3:])
+                old, returns, allowed, *shared = outlook
+                theirs = Outlook(old[rows], returns[rows], allowed[rows], *shared)
                 weights[rows] = rule(theirs, economy.random)
         self.weights = portfolios.normalised(weights, outlook.allowed)
 

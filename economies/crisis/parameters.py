@@ -77,7 +77,7 @@ class CrisisParameters:
     input_output: str = data_file("a table that gives the sectors and the network", PAPER)
     sector_names: str = data_file("a name on each line", PAPER)
     retail_only: bool = switch(
-        False, "households buy only at the ends of the chains", PAPER, opening=True
+        False, "in a chain, only the last stage sells to households", PAPER, opening=True
     )
     use_decay: float = parameter(1.0, 0, 1, "part of a good that use destroys", PAPER, opening=True)
     time_decay: float = parameter(

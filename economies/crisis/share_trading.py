@@ -93,7 +93,7 @@ def _through_books(
     bills = (np.maximum(orders, 0) * (limits / _TICKS)).sum(axis=1)
     means = np.minimum(cash / (bills + 1), 1)[:, None]
     orders = np.where(orders > 0, (orders * means).astype(np.int64), orders)
-    prices, fills = last.copy(), []
+    prices, fills = last.copy(), list[tuple[int, ...]]()
     for listing, column in enumerate(orders.T):
         book, before = OrderBook(), len(fills)
         for holder in random.permutation(column.nonzero()[0]).tolist():

@@ -38,10 +38,9 @@ def lay_out(p: CrisisParameters, random: np.random.Generator) -> Structure:
         tastes = np.ones(len(weights)) if table.household_demand is None else table.household_demand
     else:
         weights, tastes = _network(p, random), np.ones(p.sectors)
-    if p.retail_only:
-        with at("retail_only"):
-            stages = input_output.chain_stages(len(weights), p.chains)
-        tastes = tastes * (stages == stages.max()) if p.network == "chain" else tastes
+        if p.retail_only and p.network == "chain":
+            stages = input_output.chain_stages(p.sectors, p.chains)
+            tastes *= stages == stages.max()
     if not (tastes := np.maximum(tastes, 0)).any():
         raise InvalidInput(f"{p.input_output}: households buy nothing from any sector")
     with at(p.sector_names or "sectors"):
