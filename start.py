@@ -35,6 +35,9 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[test]")
         options = arguments[1:] or ["--numprocesses=auto", "--maxprocesses=8", "--dist=loadfile"]
+        # Without bytecode, each of the many processes that the tests start compiles everything.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already fill the cores.
         return subprocess.call([str(PYTHON), "-m", "pytest", *options], cwd=ROOT)
     install("")
     return subprocess.call([str(PYTHON), "-m", "sfcledger.cli", *(arguments or ["--help"])])

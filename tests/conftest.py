@@ -1,4 +1,6 @@
+import gc
 import os
+import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,10 +11,39 @@ from sfcledger.audits import audit
 from sfcledger.contracts import Contracts
 from sfcledger.ledger import Ledger, SfcError
 
+pytest.register_assert_rewrite("totals")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 
 ROOT = Path(__file__).resolve().parent.parent
+
+# These files start first, so that no worker is left with one of them at the end.
+SLOWEST = ["docs", "model_proofs", "crisis", "sweep_workers", "report", "kit_rules", "reference"]
+SLOWEST += ["eurace", "proof", "cli", "model_runs", "sweeps", "starter", "subprime", "properties"]
+SLOWEST += ["notebooks", "securities"]
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # Or xdist starts with the files that have most tests.
+
+
+def pytest_collection_modifyitems(items):
+    places = {f"test_{name}.py": place for place, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules and tests stay to the end, so the collector need not go over them.
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """One for each module: while Playwright's event loop runs, no other can in this thread."""
+    if (program := shutil.which("chromium")) is None:
+        pytest.skip("there is no chromium on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-software-rasterizer"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture(scope="session")

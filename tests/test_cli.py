@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 from decimal import Decimal
@@ -28,6 +29,20 @@ def cli(capsys, tmp_path, monkeypatch):
         return stop.value.code, *capsys.readouterr()
 
     return cli
+
+
+@pytest.fixture(scope="module")
+def small_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    with pytest.raises(SystemExit) as stop:
+        main(["run", *SMALL, "--out", str(folder)])
+    assert stop.value.code == 0
+    return folder
+
+
+@pytest.fixture
+def with_run(small_run, tmp_path):
+    shutil.copytree(small_run, tmp_path / "run")
 
 
 def test_a_run_prints_its_matrices_and_verdict_in_80_columns(cli, tmp_path):
@@ -61,8 +76,8 @@ def test_a_run_folder_has_its_manifest_and_series(cli, tmp_path):
     assert json.loads((tmp_path / "run/manifest.json").read_text())["seed"] == 0
 
 
+@pytest.mark.usefixtures("with_run")
 def test_audit_as_json_gives_the_verdict_and_the_status(cli, tmp_path):
-    cli("run", *SMALL, "--out", "run")
     status, out, _ = cli("audit", "run", "--json")
     assert (status, json.loads(out)["verdict"], json.loads(out)["findings"]) == (
         0,
@@ -76,8 +91,8 @@ def test_audit_as_json_gives_the_verdict_and_the_status(cli, tmp_path):
     assert (status, list(json.loads(out))) == (2, ["error"])
 
 
+@pytest.mark.usefixtures("with_run")
 def test_every_matrix_exports_and_its_rows_add_up(cli):
-    cli("run", *SMALL, "--out", "run")
     for name in MATRICES:
         status, out, _ = cli("export", "run", "--matrix", name, "--period", "2:5")
         header, *rows = csv.reader(io.StringIO(out))
@@ -85,8 +100,8 @@ def test_every_matrix_exports_and_its_rows_add_up(cli):
         assert all(sum(map(Decimal, row[1:-1])) == Decimal(row[-1]) for row in rows)
 
 
+@pytest.mark.usefixtures("with_run")
 def test_a_run_and_a_table_are_audited_together(cli, tmp_path):
-    cli("run", *SMALL, "--out", "run")
     (tmp_path / "m.csv").write_text(",households,banks\ndeposits,10,-7\n")
     status, out, _ = cli("audit", "run", "m.csv", "--json")
     (finding,) = json.loads(out)["findings"]
@@ -133,8 +148,8 @@ def test_bad_input_exits_with_2_and_a_message(cli, words, message):
     assert message in err
 
 
+@pytest.mark.usefixtures("with_run")
 def test_a_period_after_the_end_of_a_run_is_refused(cli):
-    cli("run", *SMALL, "--out", "run")
     assert "between 0 and 6, not 7" in cli("export", "run", "--matrix", "money", "--period", 7)[2]
 
 
@@ -161,8 +176,8 @@ def test_help_imports_nothing_heavy():
     assert "numpy" not in done.stderr
 
 
+@pytest.mark.usefixtures("with_run")
 def test_the_network_is_exported_as_graphml(cli):
-    cli("run", *SMALL, "--out", "run")
     status, out, _ = cli("export", "run", "--network", "--by", "sector", "--instrument", "loans")
     assert (status, list(nx.parse_graphml(out).edges)) == (0, [("banks", "firms")])
 
@@ -186,8 +201,8 @@ def test_prove_gives_its_verdict_as_json_and_as_the_status(cli, tmp_path):
     assert "flow=" in first["hint"]
 
 
+@pytest.mark.usefixtures("with_run")
 def test_an_export_does_not_replace_what_it_reads(cli, tmp_path):
-    cli("run", *SMALL, "--out", "run")
     (tmp_path / "m.csv").write_text(text := ",households,banks\ndeposits,10,-10\n")
     for source, out in (("m.csv", "./m.csv"), ("run", "run/series.csv")):
         status, _, err = cli("export", source, "--matrix", "balance-sheet", "--out", out)
@@ -196,8 +211,8 @@ def test_an_export_does_not_replace_what_it_reads(cli, tmp_path):
     assert cli("export", "run", "--matrix", "money", "--out", "run/money.csv")[0] == 0
 
 
+@pytest.mark.usefixtures("with_run")
 def test_one_partys_lines_and_merged_columns(cli):
-    cli("run", *SMALL, "--out", "run")
     out = cli("export", "run", "--journal", "--party", "household 5")[1]
     assert {row["party"] for row in csv.DictReader(io.StringIO(out))} == {"household 5"}
     out = cli("export", "run", "--matrix", "transactions", "--merge")[1]

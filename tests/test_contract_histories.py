@@ -469,7 +469,9 @@ def check_priority(outcome):
         assert ranks[paid].max(initial=0) <= ranks[lost].min(initial=ranks.max(initial=0))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 8))]
+)
 def test_any_history_can_be_wound_up(seed):
     """The histories are long, since the cases that matter need many contracts to meet."""
     random, economy = Random(seed), Economy()

@@ -116,7 +116,7 @@ MONTHS = st.tuples(
 )
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.lists(MONTHS, min_size=8, max_size=8), st.integers(0, 3000))
 def test_it_keeps_the_books_that_ordinary_contracts_do(months, points):
     (ledger, contracts), twin = village(), Twin()

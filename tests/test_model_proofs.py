@@ -76,7 +76,7 @@ def test_the_reference_files_are_proved_from_their_equations_alone(reference, na
         ("pc", "YD = Y - T + R*Bh(-1)", 11, "households", "R(-1)*Bh(-1) - R*Bh(-1)"),
         ("lp", "V = V(-1) + YDr - C", 16, "households", "CG"),
         ("bmw", "Ld = Ld(-1) + Id", 1, "firms", "AF"),
-        ("growth", "OFb = OFb(-1) + FUb", 1, "banks", "-NPL"),
+        pytest.param("growth", "OFb = OFb(-1) + FUb", 1, "banks", "-NPL", marks=pytest.mark.long),
     ],
 )
 def test_a_leak_has_its_period_sector_and_term(name, line, period, sector, term):
@@ -87,7 +87,7 @@ def test_a_leak_has_its_period_sector_and_term(name, line, period, sector, term)
     assert all("opening" not in finding.message for finding in result.findings)
 
 
-@pytest.mark.parametrize("name", ["sim", "pc"])
+@pytest.mark.parametrize("name", ["sim", pytest.param("pc", marks=pytest.mark.long)])
 def test_no_slip_that_shows_in_a_run_is_proved(name):
     """Each term of each sum has its sign flipped in turn, and plain floats are the judge."""
     model, leaks = replace(read_model(name), matrices=(), periods=20), 0
@@ -153,8 +153,19 @@ def test_a_leak_in_a_regime_that_the_baseline_never_enters():
     assert same(finding.residual, "(Y > 140)*fee")
 
 
-def test_a_leak_too_small_for_floats_is_found_by_algebra():
-    (finding,) = audit_model(edited("sim", "Hs = Hs(-1) + Gd - Td + 1e-14*Gd", bare=True)).findings
+TINY_LEAK = "Hs = Hs(-1) + Gd - Td + 1e-14*Gd"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        small("Hh = Hs", "Hh = Hh(-1) + Gd - Td", "Td = theta*Hh(-1)", TINY_LEAK, Gd=20, theta=0.2),
+        pytest.param(edited("sim", TINY_LEAK, bare=True), marks=pytest.mark.long),
+    ],
+    ids=["three equations", "sim"],
+)
+def test_a_leak_too_small_for_floats_is_found_by_algebra(model):
+    (finding,) = audit_model(model).findings
     assert (finding.period, same(finding.residual, "-1e-14*Gd")) == (1, True)
 
 

@@ -68,8 +68,17 @@ def columns(path):
     return dict(zip(names, np.array(rows, float).T, strict=True))
 
 
-@pytest.mark.parametrize("shocks", [True, False])
-@pytest.mark.parametrize("name", TEXTBOOK_MODELS)
+@pytest.mark.parametrize(
+    ("name", "shocks"),
+    [
+        *((name, True) for name in TEXTBOOK_MODELS),
+        # test_solving.py has every baseline too, though without its ledger.
+        *(
+            pytest.param(name, False, marks=() if name == "pc" else pytest.mark.long)
+            for name in TEXTBOOK_MODELS
+        ),
+    ],
+)
 def test_the_series_match_the_reference(reference, built_in, tmp_path, name, shocks):
     stem = reference / "godley-lavoie" / name.upper()
     expected = columns(f"{stem}{'' if shocks else '.baseline'}.csv")

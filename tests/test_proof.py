@@ -4,11 +4,16 @@ import json
 import shutil
 import subprocess
 from decimal import Decimal
+from functools import cache
 
 import openpyxl
 import pandas as pd
 import pytest
 import sympy
+from totals import (
+    assert_totals_give_a_span_and_the_money_too,
+    assert_totals_give_the_numeric_matrices,
+)
 
 from sfcledger.audits.proof import entries, lemmas, matrices, prove, proving
 from sfcledger.economies import prove_target, run
@@ -37,6 +42,7 @@ SIM = (
     Casting(standard.payment("income tax"), payer="households", payee="government"),
 )
 C, G, W, T = sympy.symbols("C G W T")
+proof_of = cache(prove_target)
 
 
 def refused_rule(*legs, roles=("firm", "worker")):
@@ -64,7 +70,7 @@ def test_the_simplest_economy_has_the_textbooks_matrix():
 
 
 def test_rows_come_in_the_textbooks_order():
-    proof = prove_target("starter")
+    proof = proof_of("starter")
     stocks, flows = (
         [row.label for row in proof.matrices[name].rows]
         for name in ("balance-sheet", "transactions")
@@ -210,43 +216,21 @@ def test_an_economy_can_post_no_rule_that_it_did_not_declare(refused):
         )
 
 
-def assert_totals_give_the_numeric_matrices(proof, ledger, cells, currency=None):
-    assert proof.verdict == "proved"
-    whole = proof.totals(ledger, currency=currency)
-    for name, matrix in proof.matrices.items():
-        assert cells(matrix.evaluate(whole)) == cells(ledger.matrix(name, currency=currency)), name
-    return whole
-
-
 @pytest.mark.parametrize(
     ("economy", "settings", "periods"),
     [
         ("starter", {"households": 100, "volatility": 0.2, "leverage": 50}, 60),
-        ("subprime", {"households": 200}, 72),
         ("subprime", {"households": 100, "fall": 0.9, "dealer_capital": 0, "boom": 12}, 40),
     ],
 )
 def test_a_runs_totals_give_exactly_its_numeric_matrices(economy, settings, periods, cells):
-    proof, ledger = prove_target(economy), run(economy, settings, periods=periods).ledger
-    whole = assert_totals_give_the_numeric_matrices(proof, ledger, cells)
-    span = (20, 30)
-    assert cells(proof.matrices["transactions"].evaluate(proof.totals(ledger, span))) == cells(
-        ledger.matrix("transactions", span)
-    )
-    numeric = ledger.matrix("money")["total"].to_dict()
-    numeric |= {
-        "money": numeric["change in money"],
-        "credit": numeric["credit granted"] + numeric["credit repaid"],
-    }
-    for line, value in proof.money.items():
-        assert sum(k * whole[name] for name, k in matrices.terms_of(value)) == numeric.get(
-            line, 0
-        ), line
+    proof, ledger = proof_of(economy), run(economy, settings, periods=periods).ledger
+    assert_totals_give_a_span_and_the_money_too(proof, ledger, cells)
 
 
 def test_so_do_those_of_eurace(cells):
     ledger = run("eurace-housing", {"households": 120}, periods=4).ledger
-    assert_totals_give_the_numeric_matrices(prove_target("eurace-housing"), ledger, cells)
+    assert_totals_give_the_numeric_matrices(proof_of("eurace-housing"), ledger, cells)
 
 
 @pytest.mark.parametrize("currency", ["EUR", "USD"])
@@ -304,7 +288,7 @@ def test_the_latex_compiles(tmp_path):
 
 def test_starters_proof_reads_in_80_columns(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    show(prove_target("starter"))
+    show(proof_of("starter"))
     lines = capsys.readouterr().out.splitlines()
     assert max(map(len, lines)) <= 80
     assert ["consumption", "-C", "+C", "0"] in [line.split() for line in lines]
@@ -333,7 +317,7 @@ def test_the_proof_of_every_rule_shows_the_main_cases(capsys, monkeypatch):
 
 
 def test_subprimes_proof_is_short_and_says_where_the_rest_is(capsys, monkeypatch):
-    text = printed(prove_target("subprime"), capsys, monkeypatch)
+    text = printed(proof_of("subprime"), capsys, monkeypatch)
     assert "    other changes = -" in text
     assert "--matrix" in text
     assert "Σx is the net sum" in text

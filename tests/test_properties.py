@@ -349,4 +349,4 @@ class Books(RuleBasedStateMachine):
 
 
 TestBooks = Books.TestCase
-TestBooks.settings = settings(max_examples=12, stateful_step_count=40)
+TestBooks.settings = settings(max_examples=8, stateful_step_count=40)

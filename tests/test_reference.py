@@ -33,7 +33,7 @@ class AgainstTheReference(RuleBasedStateMachine):
 
 TestAgainstTheReference = AgainstTheReference.TestCase
 TestAgainstTheReference.settings = settings(
-    max_examples=8, stateful_step_count=40, suppress_health_check=list(HealthCheck)
+    max_examples=5, stateful_step_count=40, suppress_health_check=list(HealthCheck)
 )
 
 

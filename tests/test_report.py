@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -34,11 +33,8 @@ operation = [
 
 
 @pytest.fixture(scope="module")
-def page():
-    if (program := shutil.which("chromium")) is None:
-        pytest.skip("there is no chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"]).new_page()
+def page(browser):
+    return browser.new_page()
 
 
 def test_a_teacher_explores_a_run_and_its_baseline(page, tmp_path):

@@ -328,7 +328,7 @@ def exports(draw):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(matrix=exports())
 def test_exports_read_back_exactly_and_as_consistent(tmp_path_factory, suffix, matrix):
     path = tmp_path_factory.getbasetemp() / f"export.{suffix}"

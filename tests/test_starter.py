@@ -6,12 +6,12 @@ from sfcledger.economies import run
 from sfcledger.ledger import InvalidInput
 
 
-@pytest.fixture(scope="module")
-def long_run():
-    return run("starter", periods=600)
+@pytest.fixture(scope="module", params=[200, pytest.param(600, marks=pytest.mark.long)])
+def long_run(request):
+    return run("starter", periods=request.param)
 
 
-def test_it_stays_alive_for_600_periods(long_run):
+def test_it_stays_alive(long_run):
     series = long_run.series
     assert series.unemployment.mean() < 0.25
     assert series.unemployment.tail(100).mean() < 0.25
@@ -57,8 +57,9 @@ def test_a_seed_decides_the_digest():
     ],
     ids=str,
 )
-def test_extreme_parameters_still_give_sound_books(settings):
-    result = run("starter", {"households": 60, **settings}, periods=40)
+@pytest.mark.parametrize("periods", [15, pytest.param(40, marks=pytest.mark.long)])
+def test_extreme_parameters_still_give_sound_books(settings, periods):
+    result = run("starter", {"households": 60, **settings}, periods=periods)
     assert np.isfinite(result.series.to_numpy()).all()
     assert not audit(result.ledger).findings
 

@@ -1,7 +1,8 @@
 import pytest
+from totals import assert_totals_give_a_span_and_the_money_too
 
 from sfcledger.audits import audit
-from sfcledger.economies import run
+from sfcledger.economies import prove_target, run
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +32,10 @@ def test_the_audit_passes_and_the_money_table_explains_each_period(bust):
         change = bust.series.money[period] - bust.series.money[period - 1]
         assert float(money["explained"]) == pytest.approx(change, abs=0.005)
     assert bust.ledger.matrix("money").loc["other changes", "total"] < 0
+
+
+def test_its_totals_give_exactly_its_numeric_matrices(bust, cells):
+    assert_totals_give_a_span_and_the_money_too(prove_target("subprime"), bust.ledger, cells)
 
 
 def test_nobody_fails_if_prices_do_not_fall():

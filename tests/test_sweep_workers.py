@@ -48,16 +48,6 @@ def job(what):
 """
 
 
-@pytest.fixture(scope="module", autouse=True)
-def _compiled_once(tmp_path_factory):
-    """Where Python keeps no bytecode, compiling would take most of each process's life."""
-    with pytest.MonkeyPatch.context() as patch:
-        if sys.dont_write_bytecode:
-            patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
-            patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.mktemp("bytecode")))
-        yield
-
-
 @pytest.fixture(scope="module")
 def alone(tmp_path_factory):
     """The sweep as one undisturbed worker makes it."""
@@ -81,6 +71,7 @@ def wait_for(condition):
 def test_a_local_worker_that_dies_loses_no_other_call(tmp_path, monkeypatch):
     (tmp_path / "sweep_jobs.py").write_text(JOBS)
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     job, once = importlib.import_module("sweep_jobs").job, tmp_path / "once"
     with worker_pool(2) as pool:
         results = dict(pool.map(job, ["die", once, "raise", "live"]))

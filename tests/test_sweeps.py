@@ -6,7 +6,6 @@ Here a stand-in pool makes the runs in this process. test_sweep_workers.py has r
 import csv
 import json
 import shlex
-import shutil
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -301,9 +300,7 @@ def test_the_report_of_a_large_experiment_is_small():
     assert "Evenly spaced" not in Path("out/report.html").read_text("utf-8")
 
 
-def test_the_report_in_a_browser(cli):
-    if (program := shutil.which("chromium")) is None:
-        pytest.skip("there is no chromium on PATH")
+def test_the_report_in_a_browser(cli, browser):
     tag, name = "</script><script>alert(1)</script>", "<b>a_b & c%{x}"
 
     def figures(setting, seed):
@@ -313,21 +310,20 @@ def test_the_report_in_a_browser(cli):
     stored_sweep({"rule": ["=1+1", tag]}, 3, 3, 1, figures)
     assert cli("report out")[0] == 0
     assert runs()[0]["rule"] == "'=1+1"
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page, events = playwright.chromium.launch(executable_path=program).new_page(), []
-        for event in ("pageerror", "dialog", "request"):
-            page.on(event, lambda happening: events.append(getattr(happening, "url", happening)))
-        page.goto(address := Path("out/report.html").resolve().as_uri())
-        *boxes, points = page.evaluate("document.getElementById('boxes').data")
-        assert [box["y"] for box in boxes] == [[1, 11, 21], [1, 11, 20]]
-        assert points["marker"]["symbol"] == ["circle"] * 5 + ["x"]
-        band, _, first, second = page.evaluate("document.getElementById('bands').data")
-        assert (first["y"], second["y"]) == ([1000, 10, 12], [1000, 10, 7])
-        assert band["y"] == [1000, 18, 20, 4, 2, 1000, None]
-        assert page.evaluate("document.getElementById('going').data[1].y") == [3, 3, 2]
-        assert page.locator("#means tbody tr").first.inner_text().split("\t")[1] == "11 (10)"
-        assert "1 ended early" in page.inner_text("#verdict")
-        page.locator("#means button").last.click()
-        assert page.text_content("#boxes .ytitle") == name
-        assert page.locator("#boxes .xtick").all_text_contents() == ["=1+1", tag]
+    page, events = browser.new_page(), []
+    for event in ("pageerror", "dialog", "request"):
+        page.on(event, lambda happening: events.append(getattr(happening, "url", happening)))
+    page.goto(address := Path("out/report.html").resolve().as_uri())
+    *boxes, points = page.evaluate("document.getElementById('boxes').data")
+    assert [box["y"] for box in boxes] == [[1, 11, 21], [1, 11, 20]]
+    assert points["marker"]["symbol"] == ["circle"] * 5 + ["x"]
+    band, _, first, second = page.evaluate("document.getElementById('bands').data")
+    assert (first["y"], second["y"]) == ([1000, 10, 12], [1000, 10, 7])
+    assert band["y"] == [1000, 18, 20, 4, 2, 1000, None]
+    assert page.evaluate("document.getElementById('going').data[1].y") == [3, 3, 2]
+    assert page.locator("#means tbody tr").first.inner_text().split("\t")[1] == "11 (10)"
+    assert "1 ended early" in page.inner_text("#verdict")
+    page.locator("#means button").last.click()
+    assert page.text_content("#boxes .ytitle") == name
+    assert page.locator("#boxes .xtick").all_text_contents() == ["=1+1", tag]
     assert events == [address]
