@@ -192,7 +192,13 @@ def test_the_listed_identities_are_all_that_it_needs(matrices, name):
     assert audit_matrix(matrices[name], given=needed).verdict == "proved"
 
 
-@pytest.mark.parametrize("kind", SLIPS)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param(kind, marks=() if kind == "flipped sign" else pytest.mark.long)
+        for kind in SLIPS
+    ],
+)
 def test_most_planted_slips_are_reported_and_repaired(matrices, kind):
     counts = tally(matrices.values(), kind, has_identities=False)
     assert counts["planted"] == 145
