@@ -77,10 +77,10 @@ def per_century(column: str) -> Measure:
 
 
 def period(series: pd.DataFrame) -> float:
-    """The lag at which GDP is most like itself again, after it has first been unlike."""
+    """The lag at which GDP is next most like itself. It is first unlike after a quarter turn."""
     likeness = np.array([series.gdp.autocorr(lag) for lag in range(len(series) // 2)])
     first = int((likeness < 0).argmax())
-    return first + int(likeness[first:].argmax()) if first else np.nan
+    return first + int(likeness[first : 6 * first].argmax()) if first else np.nan
 
 
 def crashes(series: pd.DataFrame) -> float:

@@ -88,6 +88,12 @@ def test_it_opens_close_to_a_steady_state_and_its_books_do_not_grow():
     assert (economy.ledger.minor.assets(funds.ids) == funds.by_fund(funds.accounts())).all()
 
 
+def test_a_bubble_without_end_stops_at_the_ceiling():
+    bold = {"bank_portfolio": "equal_weights", "leverage": 20, "bank_shareholding": 0.3}
+    economy = stepped(8, bank_payout=0, share_market="bisection", interbank="one-rate", **bold)
+    assert economy.exchange.prices().max() == 1000
+
+
 def test_a_table_gives_the_sectors_and_who_buys_from_whom(tmp_path):
     (table := tmp_path / "io.csv").write_text(",ore,steel\nore,1,3\nsteel,0,0\n")
     economy = stepped(1, input_output=str(table))

@@ -25,7 +25,8 @@ from .parameters import WAGE
 if TYPE_CHECKING:
     from .economy import Crisis
 
-LOWEST_PRICE = 1e-4  # Of a step, which opens at one minor unit.
+# Of a step, which opens at one minor unit. Banks that own nearly all would mark it up without end.
+LOWEST_PRICE, HIGHEST_PRICE = 1e-4, 1e3
 _TICKS = 10**6  # In a minor unit, in the order book.
 _AMPLE = 2**60
 
@@ -47,7 +48,11 @@ def trade_shares(economy: Crisis) -> None:
         else:
             takes_part = (wanted > 0) | (holdings > 0)
             prices = share_prices(
-                lambda prices: wanted - holdings * prices, last, LOWEST_PRICE, None, takes_part
+                lambda prices: wanted - holdings * prices,
+                last,
+                LOWEST_PRICE,
+                HIGHEST_PRICE,
+                takes_part,
             )
         orders = share_orders(wanted - holdings * prices, prices, holdings)
         orders[unwilling] = np.minimum(orders[unwilling], 0)
@@ -75,7 +80,7 @@ def _joint_prices(economy: Crisis, wanted: Array, holdings: Array) -> Array:
     others[-1] = max(wanted.sum(), 1)
     weights[-1] = wanted.sum(axis=0) / others[-1]
     held = np.vstack((holdings, 0 * holdings[0]))
-    prices = joint_share_prices(weights, held, others, LOWEST_PRICE)
+    prices: Array = joint_share_prices(weights, held, others, LOWEST_PRICE).clip(0, HIGHEST_PRICE)
     wanted[rows] = weights[rows] * (others[rows] + holdings[rows] @ prices)[:, None]
     return prices
 
@@ -89,7 +94,7 @@ def _through_books(
     """
     random, orders = economy.random, share_orders(wanted - holdings * last, last, holdings)
     concessions = np.sign(orders) * economy.p.price_limit * random.random(orders.shape)
-    limits = np.maximum(whole(last * (1 + concessions) * _TICKS), round(LOWEST_PRICE * _TICKS))
+    limits = whole((last * (1 + concessions)).clip(LOWEST_PRICE, HIGHEST_PRICE) * _TICKS)
     bills = (np.maximum(orders, 0) * (limits / _TICKS)).sum(axis=1)
     means = np.minimum(cash / (bills + 1), 1)[:, None]
     orders = np.where(orders > 0, (orders * means).astype(np.int64), orders)
