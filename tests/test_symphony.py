@@ -224,3 +224,8 @@ def test_a_seed_decides_the_digest():
 def test_a_bad_parameter_is_named(settings, message):
     with pytest.raises(InvalidInput, match=message):
         run("symphony", {"households": 120} | settings, periods=2)
+
+
+def test_power_from_machines_that_the_state_pays_for_still_has_a_price():
+    settings = {"households": 120, "subsidy": 0.5, "green_subsidy": 0.5}
+    assert run("symphony", settings, periods=1).series.renewable_share[1] > 0

@@ -80,9 +80,9 @@ def price_inputs(economy: Symphony) -> None:
     rate = p.depreciation + (p.real_rate + p.inflation_target + p.loan_margin) / MONTHS_A_YEAR
     subsidy = p.subsidy + p.green_subsidy * (companies.kind[plants] == RENEWABLE)
     rent = rate * technology.price[:, None] * (1 - subsidy) / STEPS
-    suppliers.price[POWER] = economy.decide.pricing(
-        fuel + rent / (USUAL_LOAD * suppliers.yields[POWER])
-    )
+    cost = fuel + rent / (USUAL_LOAD * suppliers.yields[POWER])
+    # Buyers compare prices by their ratio, so even a wholly subsidised plant needs one.
+    suppliers.price[POWER] = economy.decide.pricing(np.maximum(cost, 1e-6))
     technology.input_prices = suppliers.mean_prices() * STEPS
     technology.input_prices[:FUEL] *= 1 + p.environmental_tax
     technology.input_prices[FUEL] += carbon * STEPS
