@@ -163,3 +163,12 @@ def test_the_last_banks_failure_ends_the_run_with_money_in_cash():
     households = result.ledger.parties("households")
     assert not result.ledger.minor.assets(households, "deposits").any()
     assert result.ledger.minor.assets(households, "cash").all()
+
+
+def test_a_bank_keeps_the_reserves_that_it_is_bailed_out_with():
+    settings = SHORT_OF_RESERVES | {"haircut": 0.9, "unsecured_lending": "always_deny"}
+    series = small(**settings).series
+    first, second = series.rescue_costs
+    paid_out = series.bank_equity[1] + second - series.bank_equity[2]
+    assert first > 0
+    assert paid_out < first / 2

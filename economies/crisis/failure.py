@@ -11,6 +11,7 @@ from ...agents.population import pay_some, whole
 from ...ledger import Minor, standard
 from ...ledger.amounts import Array
 from ..summaries import Summary
+from .funding import shortfalls
 
 if TYPE_CHECKING:
     from .economy import Crisis
@@ -93,8 +94,12 @@ def resolve_illiquid(economy: Crisis, lacking: Array) -> None:
         return
     methods = [name for name in (economy.p.resolution, economy.p.fallback) if name != "bail-in"]
     for bank in lacking.nonzero()[0].tolist():
-        capital = max(int(economy.equity()[economy.banks.ids[bank]] + lacking[bank]), 1)
+        if not (gap := int(shortfalls(economy)[bank])):  # An earlier closure may have filled it.
+            continue
+        capital = max(int(economy.equity()[economy.banks.ids[bank]]) + gap, 1)
         _resolve_bank(economy, bank, methods, capital, "out of reserves")
+        # Or its dividend would pay the new reserves out again.
+        economy.investors.first_equity[bank] = max(economy.investors.first_equity[bank], capital)
     economy.households.revalue_accounts()
 
 
@@ -129,5 +134,5 @@ def summaries(economy: Crisis) -> tuple[Summary, ...]:
         ]
         for period, name, done in economy.resolved
     ]
-    title = "Failed banks: each sector's loss, and the change in money"
+    title = "Failed banks: each sector's loss before any resale of shares, and the change in money"
     return (Summary(title, ["period and bank", *_BEARERS, "money"], rows),) if rows else ()

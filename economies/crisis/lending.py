@@ -73,7 +73,7 @@ class CreditMarket(NamedTuple):
 def lend(economy: Crisis, firms: CreditDemand) -> None:
     p, investors = economy.p, economy.investors
     if p.loan_grades > 1:
-        _grade(economy)
+        _grade(economy, firms.sizes)
     layers = len(investors.rates)
     floors = economy.policy.rate + investors.premiums
     floors[BOND] = economy.value("deposit_rate")  # What a fund's cash would earn instead.
@@ -84,7 +84,9 @@ def lend(economy: Crisis, firms: CreditDemand) -> None:
     market = CreditMarket(
         demand.at, demand.sizes, in_layer, _budgets(economy), floors, p.loan_spread, HIGHEST_RATE
     )
-    loans, investors.rates = market.clear(p.loan_market, economy.random)
+    loans, rates = market.clear(p.loan_market, economy.random)
+    has_traded = np.bincount(loans.layers, loans.amounts, layers) > 0
+    investors.rates = np.where(has_traded, rates, investors.rates)  # An idle layer keeps its yield.
     borrowers = np.concatenate((economy.firms.ids, [economy.government], economy.banks.ids))
     lenders, borrowers = investors.ids[loans.lenders], borrowers[loans.borrowers]
     for book, rows, term in (
@@ -97,10 +99,11 @@ def lend(economy: Crisis, firms: CreditDemand) -> None:
         economy.loan_rate = float(np.average(loans.rates[to_firms], None, loans.amounts[to_firms]))
 
 
-def _grade(economy: Crisis) -> None:
+def _grade(economy: Crisis, needs: Array) -> None:
     """Equally many firms go in each grade, the least indebted for their equity in the first."""
     firms = economy.firms.ids
-    ranks = (economy.industry.first_costs / np.maximum(economy.equity()[firms], 1)).argsort()
+    debts = economy.loans.owed(firms) + needs
+    ranks = (debts / np.maximum(economy.equity()[firms], 1)).argsort()
     economy.investors.grades[ranks] = np.arange(len(firms)) * economy.p.loan_grades // len(firms)
 
 
@@ -120,7 +123,7 @@ def _budgets(economy: Crisis) -> Array:
 
 
 def _with_issuers(economy: Crisis, firms: CreditDemand) -> CreditDemand:
-    """The government fills its stock of gilts. A bank issues bonds while its assets earn more."""
+    """The government fills its stock of gilts. Above the loan rate, a bank issues fewer bonds."""
     p, investors, count = economy.p, economy.investors, len(economy.firms)
     gilts = p.gilts * p.households * WAGE - economy.gilts.owed(np.array([economy.government]))
     bonds = p.bank_bonds * investors.budgets[investors.banks].sum(axis=1)
