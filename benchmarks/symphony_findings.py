@@ -64,9 +64,9 @@ def show_survival(series: pd.DataFrame) -> None:
     alive = (means.unemployment < 0.25) & means.inflation.between(-0.02, 0.1)
     alive &= runs.period.max() == series.period.max()
     last = series[series.period > series.period.max() - 5 * MONTHS_A_YEAR].groupby("seed")
-    markets = ["lending", "mortgage_lending", "house_sales", "turnover", "loans_sold"]
-    trading = (last[markets].mean() > 0).all(axis=1)
-    print(f"{alive.sum()} of {len(alive)} are alive, and {trading.sum()} trade to the end.")
+    markets = ["lending", "mortgage_lending", "house_sales", "turnover", "loans_sold", "interbank"]
+    print(f"{alive.sum()} of {len(alive)} are alive. So many trade in the last five years:")
+    print((last[markets].mean() > 0).sum().to_string())
     print(means.agg(["min", "max"]).round(4))
     print(figures(series, ["seed"], []).agg(["mean", "std", "min", "max"]).T.round(2).to_string())
 
