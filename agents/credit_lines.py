@@ -79,7 +79,8 @@ class CreditLines:
             opened = open_claims(self._books, self._instrument, lenders[new], borrowers[new], 0)
             rows[new] = len(self.claims) + np.arange(count)
             self.claims = np.append(self.claims, table.claim[opened])
-            self.left, self.rates = np.pad(self.left, (0, count)), np.pad(self.rates, (0, count))
+            more = (0, int(count))
+            self.left, self.rates = np.pad(self.left, more), np.pad(self.rates, more)
         return rows
 
     def _dues(self, rows: Array) -> tuple[Array, Array]:

@@ -34,7 +34,7 @@ def noisy_budget(
     means: Means, random: Generator, *, budget_level: float, budget_noise: float, budget_band: float
 ) -> Array:
     noise = random.normal(0, budget_noise, len(means.wealth)).clip(-budget_band, budget_band)
-    return budget_level * means.usual * (1 + noise)
+    return np.asarray(budget_level * means.usual * (1 + noise))
 
 
 def ces_basket(prices: Array, tastes: Array, *, substitution: float) -> Array:
@@ -53,7 +53,8 @@ def steer_to_target(
 ) -> Array:
     """What to pay into the fund, or below zero what to ask back."""
     gaps = targets - accounts
-    return np.where(gaps > 0, np.minimum(saving_rate * deposits, gaps), withdrawal_rate * gaps)
+    saved = np.minimum(saving_rate * deposits, gaps)
+    return np.asarray(np.where(gaps > 0, saved, withdrawal_rate * gaps))
 
 
 def no_saving(accounts: Array, deposits: Array, targets: Array) -> Array:

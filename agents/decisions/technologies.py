@@ -38,7 +38,7 @@ class LabourOnly:
 
     def output(self, labour: Array, goods: Array, productivity: Array) -> Array:
         made: Array = productivity * (labour / self.recipe.labour) ** self.exponent
-        return made * self.recipe.output  # type: ignore[no-any-return]
+        return made * self.recipe.output
 
     def inputs(
         self, output: Array, productivity: Array, wages: Array, prices: Array

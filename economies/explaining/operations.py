@@ -26,7 +26,7 @@ ROUTES = SAME_BANK, ANOTHER_BANK, GOVERNMENT = ("same-bank", "another-bank", "go
 H, F, B, G, CB, FUND = "households", "firms", "banks", "government", "central bank", "funds"
 OTHER, ABROAD = "other financial", "rest of the world"
 _DECLARING = ("add sector", "add instrument", "add flow")
-_KIT_CHART = (
+_KIT_CHART: tuple[Instrument | Flow, ...] = (
     *(each for each in vars(contracts).values() if isinstance(each, Instrument)),
     TAXES_PAYABLE,
     DURABLES,
