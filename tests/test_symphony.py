@@ -6,6 +6,8 @@ from sfcledger.audits import audit
 from sfcledger.economies import prove_target, run
 from sfcledger.economies.symphony import Symphony
 from sfcledger.ledger import InvalidInput
+from sfcledger.reports.html.data import run_data
+from sfcledger.reports.html.sources import Subject
 
 # Three countries with open borders, banks keen to sell loans, and a central bank that buys bonds.
 OPEN = {
@@ -229,3 +231,14 @@ def test_a_bad_parameter_is_named(settings, message):
 def test_power_from_machines_that_the_state_pays_for_still_has_a_price():
     settings = {"households": 120, "subsidy": 0.5, "green_subsidy": 0.5}
     assert run("symphony", settings, periods=1).series.renewable_share[1] > 0
+
+
+def test_its_report_shows_converted_dollars_in_cents(bare, baseline):
+    def last_sheet(result):
+        subject = Subject(result.title, None, ledger=result.ledger)
+        return run_data(subject, None, 10**7)["frames"][-1]["matrices"]["balance-sheet"]
+
+    sheet = last_sheet(baseline)
+    assert {len(cell.partition(".")[2]) for row in sheet["rows"] for cell in row[1:] if cell} == {2}
+    assert sheet["title"].endswith("rounded")
+    assert not last_sheet(bare)["title"].endswith("rounded")

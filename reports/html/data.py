@@ -64,7 +64,7 @@ def _books_data(subject: Subject, baseline: Subject | None, room: int) -> Json:
         others = _baseline_frames(subject, baseline, spans)
         for frame in frames_of(books, spans):
             known = len(pool)
-            frames.append(_frame(frame, next(others, None), subject.start, pool))
+            frames.append(_frame(frame, next(others, None), subject.start, pool, books.decimals))
             size = len(to_json([frames[-1], *islice(reversed(pool), len(pool) - known)]))
             expected = (used := used + size) + size * (len(spans) - len(frames))
             if expected > room and len(spans) > 2 and len(frames) > 1:
@@ -83,7 +83,9 @@ def _baseline_frames(
         yield from frames_of(books, [span for span in spans if span.last <= last], detailed=False)
 
 
-def _frame(frame: Frame, other: Frame | None, start: int, pool: dict[str, int]) -> Json:
+def _frame(
+    frame: Frame, other: Frame | None, start: int, pool: dict[str, int], decimals: int
+) -> Json:
     """Names recur in every frame, so the details refer to them by their place in `pool`."""
 
     def packed(*cells: object) -> list[int]:
@@ -94,7 +96,9 @@ def _frame(frame: Frame, other: Frame | None, start: int, pool: dict[str, int]) 
     return {
         "label": str(span),
         "period": span.last,
-        "matrices": {name: _matrix(on_timeline(m, start)) for name, m in frame.matrices.items()},
+        "matrices": {
+            name: _matrix(on_timeline(m, start), decimals) for name, m in frame.matrices.items()
+        },
         "details": {
             f"{name} {row} {column}": [
                 [packed(*rule) for rule in rules],
@@ -108,7 +112,7 @@ def _frame(frame: Frame, other: Frame | None, start: int, pool: dict[str, int]) 
         "baseline": other and _aggregates(other),
         "differences": other
         and {
-            name: _matrix(on_timeline(_difference(matrix, other.matrices[name]), start))
+            name: _matrix(on_timeline(_difference(matrix, other.matrices[name]), start), decimals)
             for name, matrix in frame.matrices.items()
         },
     }
@@ -125,11 +129,12 @@ def _aggregates(frame: Frame) -> Json:
     }
 
 
-def _matrix(matrix: Matrix) -> Json:
-    places = matrix_places(matrix)
+def _matrix(matrix: Matrix, decimals: int) -> Json:
+    """Converted currencies have more places than the books, and would push columns off the page."""
+    places = min(exact := matrix_places(matrix), decimals)
     rows = zip(matrix.rows, matrix.cells, matrix.totals, strict=True)
     return {
-        "title": matrix.title,
+        "title": matrix.title + ", rounded" * (places < exact),
         "columns": matrix.columns,
         "rows": [
             [label, *(f"{cell:,.{places}f}" if cell else "" for cell in (*cells, total))]
