@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import Field, fields, replace
 from typing import Any
 
@@ -25,6 +26,7 @@ FINISHES = "every run reaches its last period"
 
 # A whole number with a wider range than this is a size, and is kept near its lowest.
 _SMALL = 200
+_DRAWS = 100
 
 
 def stress(
@@ -52,7 +54,7 @@ def stress(
     random = np.random.default_rng(seed)
     faults = []
     for number in range(1, runs + 1):
-        settings = _settings(built_in.parameters, fixed, random)
+        settings = _legal_settings(built_in.parameters, fixed, random)
         faults.append(_try(number, name, settings, periods, int(random.integers(2**31))))
         if progress:
             progress(number, runs)
@@ -70,6 +72,18 @@ def _economy(target: StrPath) -> str:
             f"choose from {', '.join(ECONOMIES)}"
         )
     raise unknown("economy", target, ECONOMIES)
+
+
+def _legal_settings(
+    table: type[Any], fixed: Mapping[str, object], random: np.random.Generator
+) -> dict[str, object]:
+    """Values that the parameters refuse together are no fault of the economy, so it draws again."""
+    for _ in range(_DRAWS):
+        settings = _settings(table, fixed, random)
+        with suppress(InvalidInput):
+            with_settings(table, settings)
+            break
+    return settings
 
 
 def _settings(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sfcledger.audits import audit
-from sfcledger.economies import Crisis, prove_target, run
+from sfcledger.economies import Crisis, prove_target, run, stress
 from sfcledger.economies.crisis.presets import PRESETS
 from sfcledger.ledger import InvalidInput
 from sfcledger.ledger.ledger import books_of
@@ -107,6 +107,11 @@ def test_a_table_gives_the_sectors_and_who_buys_from_whom(tmp_path):
 def test_chains_must_divide_the_sectors():
     with pytest.raises(InvalidInput, match="chains: 3 sectors do not make 2 chains"):
         small(network="chain", chains=2)
+
+
+def test_stress_draws_only_chains_that_do():
+    fixed = {"network": "chain", "sectors": 7, "households": 12, "preset": "master"}
+    assert stress("crisis", runs=3, periods=1, parameters=fixed).findings == ()
 
 
 def test_mark_one_makes_what_its_first_order_condition_says():

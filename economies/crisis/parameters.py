@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...agents.decisions import adaptive, portfolios, public, spending
+from ...agents.input_output import chain_stages
+from ...ledger.errors import at
 from ...markets import MATCHINGS, RATIONINGS
 from ..parameters import (
     OURS,
@@ -283,3 +285,8 @@ class CrisisParameters:
     shock_period: int = parameter(20, 1, 100_000, "at whose start it comes")
     shock_size: float = parameter(0.6, 0, 0.99, "part of the loans, share prices or firms' assets")
     shocked: int = parameter(1, 1, 20, "banks whose loans go bad, or firms that are hit")
+
+    def __post_init__(self) -> None:
+        if self.network == "chain" and not self.input_output:
+            with at("chains"):
+                chain_stages(self.sectors, self.chains)

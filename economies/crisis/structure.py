@@ -57,8 +57,7 @@ def _network(p: CrisisParameters, random: np.random.Generator) -> Array:
         case "self-biased":
             return input_output.self_biased_weights(p.sectors, p.own_weight, 1)
         case "chain":
-            with at("chains"):
-                return input_output.chain_weights(p.sectors, p.chains)
+            return input_output.chain_weights(p.sectors, p.chains)
     return input_output.uniform_weights(p.sectors)
 
 
