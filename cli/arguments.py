@@ -13,6 +13,14 @@ Select = Annotated[
     list[str] | None,
     option("--select", "KEY=VALUE", "Choose within a file, as geo=DE or scenario=NAME."),
 ]
+FirstSeed = Annotated[int, option("--seed", "N", "The first seed; 0 by default.")]
+Workers = Annotated[int | None, option("--workers", "N", "Local processes; one a core by default.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Run on this Dask scheduler's cluster.")
+]
+NoShock = Annotated[bool, typer.Option("--no-shock", help="Leave a model's shocks out.")]
+Settings = Annotated[list[str] | None, option("--set", "NAME=VALUE", "Set a parameter.")]
+Periods = Annotated[int | None, option("--periods", "N", "How many periods to run.")]
 ParameterFile = Annotated[
     str | None, option("--parameters", "FILE", "Set parameters from a TOML file.")
 ]

@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import DecimalMark, ParameterFile, Select, option, pairs
+from ..arguments import (
+    DecimalMark,
+    FirstSeed,
+    NoShock,
+    ParameterFile,
+    Periods,
+    Scheduler,
+    Select,
+    Settings,
+    Workers,
+    option,
+    pairs,
+)
 
 
 def calibrate(
@@ -27,22 +39,16 @@ def calibrate(
         float, option("--stop-loss", "X", "Stop at this loss; 1e-4 is a typical miss of 1%.")
     ] = 0.0,
     seeds: Annotated[int, option("--seeds", "N", "Runs of each candidate; 1 by default.")] = 1,
-    seed: Annotated[int, option("--seed", "N", "The first seed; 0 by default.")] = 0,
-    settings: Annotated[list[str] | None, option("--set", "NAME=VALUE", "Set a parameter.")] = None,
+    seed: FirstSeed = 0,
+    settings: Settings = None,
     file: ParameterFile = None,
-    periods: Annotated[int | None, option("--periods", "N", "How many periods to run.")] = None,
+    periods: Periods = None,
     burn_in: Annotated[
         int, option("--burn-in", "N", "Leave the first N periods out of the moments.")
     ] = 0,
-    workers: Annotated[
-        int | None, option("--workers", "N", "Local processes; one a core by default.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, option("--scheduler", "ADDRESS", "Run on this Dask scheduler's cluster.")
-    ] = None,
-    no_shock: Annotated[
-        bool, typer.Option("--no-shock", help="Leave a model's shocks out.")
-    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    no_shock: NoShock = False,
     select: Select = None,
     decimal_mark: DecimalMark = None,
     overwrite: Annotated[

@@ -4,7 +4,18 @@ from typing import Annotated
 
 import typer
 
-from ..arguments import ParameterFile, Select, option, pairs
+from ..arguments import (
+    FirstSeed,
+    NoShock,
+    ParameterFile,
+    Periods,
+    Scheduler,
+    Select,
+    Settings,
+    Workers,
+    option,
+    pairs,
+)
 
 
 def sweep(
@@ -14,23 +25,17 @@ def sweep(
         list[str] | None, option("--vary", "NAME=A,B,C", "Values to try. Repeat it for a grid.")
     ] = None,
     seeds: Annotated[int, option("--seeds", "N", "Runs of each setting; 1 by default.")] = 1,
-    seed: Annotated[int, option("--seed", "N", "The first seed; 0 by default.")] = 0,
-    settings: Annotated[list[str] | None, option("--set", "NAME=VALUE", "Set a parameter.")] = None,
+    seed: FirstSeed = 0,
+    settings: Settings = None,
     file: ParameterFile = None,
-    periods: Annotated[int | None, option("--periods", "N", "How many periods to run.")] = None,
+    periods: Periods = None,
     burn_in: Annotated[
         int, option("--burn-in", "N", "Leave the first N periods out of the means.")
     ] = 0,
-    workers: Annotated[
-        int | None, option("--workers", "N", "Local processes; one a core by default.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, option("--scheduler", "ADDRESS", "Run on this Dask scheduler's cluster.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     no_audit: Annotated[bool, typer.Option("--no-audit", help="Do not audit the runs.")] = False,
-    no_shock: Annotated[
-        bool, typer.Option("--no-shock", help="Leave a model's shocks out.")
-    ] = False,
+    no_shock: NoShock = False,
     select: Select = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a sweep in DIR.")] = False,
 ) -> None:
